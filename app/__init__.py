@@ -1,0 +1,1 @@
+"""Fit phase-behaviour models of polymer and surfactant solutions to lab data."""

@@ -1,0 +1,1 @@
+"""Lab files to checked measurements in known units."""

@@ -1,0 +1,81 @@
+"""Checked measurements of one kind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Columns carry canonical names. Numbers are float64, NaN when missing; text is object, "" when missing.
+
+    Beside a measured column NAME may stand NAME_sd, its standard deviation, and NAME_below,
+    which is 1 where the cell was a detection limit and NAME holds that limit.
+    """
+
+    kind: str
+    columns: Mapping[str, NDArray[Any]]
+    units: Mapping[str, str] = field(default_factory=dict)
+    name: str = "data"
+    #: The file's name without its folder, for messages.
+    source: str = "data"
+    #: The row of the file that each measurement came from.
+    rows: tuple[int, ...] = ()
+    #: Each column's header as the user wrote it.
+    headers: Mapping[str, str] = field(default_factory=dict)
+    #: What the headers call the solutes, such as ("PEG", "dextran").
+    components: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    #: Defaults that reading filled in, as sentences.
+    assumptions: tuple[str, ...] = ()
+    synthetic: bool = False
+    #: Any of `absolute`, `relative` and `family`. What is left out is fitted.
+    noise: Mapping[str, Any] = field(default_factory=dict)
+    #: Parameters of which this dataset has its own copy.
+    local: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.rows:
+            object.__setattr__(self, "rows", tuple(range(1, len(self) + 1)))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name!r}: {len(self)} rows of {self.kind}{', synthetic' * self.synthetic}>"
+
+    def place(self, index: int) -> str:
+        """Where measurement `index` stands in the user's file."""
+        return f"{self.source}, row {self.rows[index]}"
+
+    def select(self, indices: Sequence[int] | NDArray[Any]) -> "Dataset":
+        columns = {name: column[np.asarray(indices, dtype=int)] for name, column in self.columns.items()}
+        return replace(self, columns=columns, rows=tuple(self.rows[index] for index in indices))
+
+    def with_columns(self, columns: Mapping[str, NDArray[Any]]) -> "Dataset":
+        return replace(self, columns={**self.columns, **columns})
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, indexed by the file's row numbers."""
+        import pandas as pd
+
+        return pd.DataFrame(dict(self.columns), index=pd.Index(self.rows, name="row"))
+
+    def to_json(self) -> dict[str, Any]:
+        columns = {
+            name: [None if cell != cell else cell for cell in column.tolist()]
+            for name, column in self.columns.items()
+        }
+        return asdict(replace(self, columns={})) | {"columns": columns}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Dataset":
+        columns = {
+            name: np.array(cells, dtype=object if any(isinstance(cell, str) for cell in cells) else float)
+            for name, cells in stored["columns"].items()
+        }
+        fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+        return cls(**fields | {"columns": columns})

@@ -1,0 +1,1 @@
+"""Objectives, least squares, sampling, ridges and saved results."""

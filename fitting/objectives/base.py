@@ -1,0 +1,72 @@
+"""What the engines need from one dataset under one model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...datasets.dataset import Dataset
+from ...models.base import Array, Model, Table, Values
+from .noise import Noise
+
+
+class Evaluation(NamedTuple):
+    """NaN anywhere in a walker's row means that the model failed for it."""
+
+    #: (walkers, residuals), in standard deviations. Least squares minimises their sum of squares.
+    residuals: Array
+    #: (walkers, dataset rows): a full, normalised log density in the data's own units.
+    log_likelihood: Array
+
+
+class Residual(NamedTuple):
+    """What one column of `Evaluation.residuals` stands for."""
+
+    row: int
+    column: str
+    #: Its share of the degrees of freedom: 3/4 for each of a tie-line's four numbers.
+    freedom: float = 1.0
+    #: A label's or a detection limit's residual is √(−2 ln p), not a Gaussian deviate.
+    gaussian: bool = True
+
+
+def as_table(dataset: Dataset) -> Table:
+    return Table(dataset.kind, dataset.columns, dataset.units)
+
+
+class Objective:
+    """Subclasses set `noises` and `layout`. `values` holds the model's parameters and the noises'."""
+
+    noises: Sequence[Noise]
+    layout: Sequence[Residual]
+
+    def __init__(self, model: Model, dataset: Dataset) -> None:
+        self.model = model
+        self.dataset = dataset
+        self.table = as_table(dataset)
+
+    def evaluate(self, values: Values) -> Evaluation:
+        raise NotImplementedError
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Dataset:
+        """What this experiment might have read, for one walker, noise included."""
+        raise NotImplementedError
+
+    def compare(self, values: Values) -> Mapping[str, tuple[Array, Array]]:
+        """For one walker: each measured column's readings and the model's values, by row."""
+        return {}
+
+    def checks(self, values: Values) -> list[str]:
+        """For the best walker: what a careful reader would notice about these data."""
+        return []
+
+    def assumptions(self) -> list[str]:
+        return []
+
+
+def sum_by_row(terms: Array, rows: NDArray[Any], count: int) -> Array:
+    """Add (walkers, terms) up to (walkers, count), where term i belongs to row `rows[i]`."""
+    walkers = len(terms)
+    cells = (np.arange(walkers)[:, None] * count + rows).ravel()
+    return np.bincount(cells, terms.ravel(), walkers * count).reshape(walkers, count)

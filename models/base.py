@@ -1,0 +1,134 @@
+"""What every model offers. The engines and reports know models only through this."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import MissingParameter, ModelError
+from .parameter import Parameter, Quantity
+
+Array = NDArray[np.float64]
+Columns = Mapping[str, NDArray[Any]]
+
+
+class Values(dict[str, Array]):
+    """Parameter values by name, each of shape (walkers,)."""
+
+    def __missing__(self, name: str) -> Array:
+        raise MissingParameter(name)
+
+    @classmethod
+    def of(cls, numbers: Mapping[str, float]) -> "Values":
+        """One walker."""
+        return cls({name: np.array([number], dtype=float) for name, number in numbers.items()})
+
+    @property
+    def walkers(self) -> int:
+        return len(next(iter(self.values()))) if self else 1
+
+    def matrix(self, *names: str) -> Array:
+        """The named parameters as (walkers, names), for a compiled kernel."""
+        return np.stack([self[name] for name in names], axis=1)
+
+    def take(self, walkers: NDArray[Any] | slice) -> "Values":
+        return Values({name: column[walkers] for name, column in self.items()})
+
+
+@dataclass(frozen=True)
+class Table:
+    """A dataset, or conditions to predict at, as plain arrays. Missing numbers are NaN, missing text is ""."""
+
+    kind: str
+    columns: Columns
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()))) if self.columns else 0
+
+    def column(self, name: str, default: float = np.nan) -> Array:
+        """A numeric column, with `default` where it is blank or absent."""
+        if name not in self.columns:
+            return np.full(len(self), default)
+        return np.where(np.isnan(self.columns[name]), default, self.columns[name])
+
+
+class Coordinates(Protocol):
+    """A change of variables for some parameters, in which a model's ridge is straight."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+
+    def to_coordinates(self, parameters: Array, others: Values) -> Array:
+        """(walkers, names) to as many coordinates. `others` holds the parameters that are not in `names`."""
+
+    def to_parameters(self, coordinates: Array, others: Values) -> tuple[Array, Array]:
+        """The inverse, and ln |d parameters / d coordinates|. NaN where there is no inverse."""
+
+
+class Model:
+    """A model is stateless: all that a prediction depends on is in its parameters and `options`.
+
+    Every method takes all walkers at once, and gives NaN for a walker that it cannot evaluate.
+    """
+
+    name: str
+    title: str
+    source: str
+    kinds: tuple[str, ...]
+    #: Every parameter that the model can have, with priors that need no data.
+    parameters: tuple[Parameter, ...]
+    derived: tuple[Quantity, ...] = ()
+    #: Columns that `predict` reads, and those that it gives.
+    conditions: tuple[str, ...] = ()
+    outputs: tuple[Quantity, ...] = ()
+    #: A bundled example that this model fits.
+    example: str = ""
+    #: Settings that are not numbers, as a problem file's `[options]` holds them.
+    options: Mapping[str, Any] = {}
+
+    def with_options(self, options: Mapping[str, Any]) -> "Model":
+        if options:
+            raise ModelError(f"{self.name} takes no options. Remove {', '.join(options)}.")
+        return self
+
+    def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
+        """The parameters that these data call for, with roles and priors to suit them.
+
+        `given` holds the values that the user fixed or gave as starts. A parameter left out here
+        is added from `parameters` if the user names it.
+        """
+        return self.parameters
+
+    def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
+        """Starting values read off the data. Each may leave parameters out; priors fill the gaps."""
+        return []
+
+    def coordinates(self, tables: Sequence[Table]) -> Coordinates | None:
+        return None
+
+    def derive(self, values: Values, tables: Sequence[Table]) -> dict[str, Array]:
+        """Those of `derived` that these data and parameters allow, each (walkers,)."""
+        return {}
+
+    def predict(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
+        """`outputs` at each row of conditions, each (walkers, rows). NaN or "" where there is none."""
+        raise NotImplementedError
+
+    def observe(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
+        """The model's values of a dataset's measured columns, in the dataset's units."""
+        return self.predict(values, table)
+
+    def why_rejected(self, values: Values, table: Table) -> str | None:
+        """For one walker that gave NaN: the physical reason, as a sentence."""
+        return None
+
+    def remarks(self, values: Values, table: Table) -> list[str]:
+        """For one walker: warnings about a dataset or about conditions, such as leaving the model's range."""
+        return []
+
+    def assumptions(self, tables: Sequence[Table]) -> list[str]:
+        """What a fit to these data takes for granted, as sentences for the report."""
+        return []

@@ -1,0 +1,1 @@
+"""Micelles of nonionic surfactants."""

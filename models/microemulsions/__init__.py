@@ -1,0 +1,1 @@
+"""Surfactant, oil and brine."""

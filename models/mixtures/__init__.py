@@ -1,0 +1,1 @@
+"""Two polymers in one solvent."""

@@ -1,0 +1,32 @@
+"""Concentrations by mass to the mol/m³ that the physics works in."""
+
+import numpy as np
+
+from ..base import Array, Table, Values
+
+MOLAR = "mol/m^3"
+
+
+def component_unit(table: Table, component: int) -> str:
+    """mol/m^3, g/L or wt%. All columns of one component share a unit."""
+    for name, unit in table.units.items():
+        if name.split("_")[0] == f"c{component}":
+            return unit
+    return MOLAR
+
+
+def grams_per_litre(table: Table, component: int) -> float:
+    """What one unit of a component given by mass amounts to."""
+    if component_unit(table, component) == "g/L":
+        return 1.0
+    return 10.0 * float(np.mean(table.column("solution_density", 1.0)))
+
+
+def molar_per_unit(values: Values, table: Table) -> Array:
+    """(walkers, 2): mol/m³ in one of the table's units, for each component."""
+    factors = np.ones((values.walkers, 2))
+    for component in (1, 2):
+        if component_unit(table, component) != MOLAR:
+            grams = grams_per_litre(table, component)
+            factors[:, component - 1] = 1000.0 * grams / values[f"molar_mass_{component}"]
+    return factors

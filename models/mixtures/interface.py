@@ -1,0 +1,33 @@
+"""What a model of two solutes in one solvent can do."""
+
+from typing import Protocol, runtime_checkable
+
+from ..base import Array, Values
+
+#: Tie-lines in each table of `tie_line_table`.
+NODES = 32
+
+
+@runtime_checkable
+class TieLineModel(Protocol):
+    """Concentrations are in mol/m³. A tie-line is (c1, c2) of the phase rich in 1, then of the other."""
+
+    def tie_line_table(self, values: Values, reach: Array) -> Array:
+        """ln c of NODES tie-lines, (walkers, NODES, 4); NaN for a walker that does not separate.
+
+        Node 0 is the critical point. The nodes are evenly spaced in some smooth parameter whose change
+        of sign swaps the two phases, so that a polynomial interpolates them, through node 0 too.
+        They run until both rich ends are past `reach`, which is (walkers, 2), or the tie-lines end.
+        """
+
+    def critical_point(self, values: Values) -> Array:
+        """(walkers, 2)."""
+
+    def spinodal(self, values: Values, reach: Array) -> Array:
+        """Points in order along the spinodal, (walkers, points, 2), at least out to `reach`."""
+
+    def flash(self, values: Values, feeds: Array) -> Array:
+        """For feeds of (walkers, rows, 2): the tie-line and the top phase's volume fraction.
+
+        (walkers, rows, 5). One phase gives the feed twice and a fraction of 1; a failure gives NaN.
+        """

@@ -1,0 +1,1 @@
+"""Polymer, surfactant and salt."""

@@ -1,0 +1,1 @@
+"""One polymer in a solvent."""

@@ -1,0 +1,1 @@
+"""A finished fit to figures, HTML and tables."""
