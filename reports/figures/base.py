@@ -1,0 +1,161 @@
+"""What a module of figures offers, and the helpers that such modules share.
+
+A module in this folder lists `FIGURES` and, if it has any, `TABLES`:
+
+    def _draw(result: Result) -> Figure:
+        indices = datasets_of(result, "cmc")
+        figure, axes = panels(len(indices), legend=True)
+        ...
+        return figure
+
+    FIGURES = (FigureSpec("cmc_against_salt", "CMC against salt", "Points are ...", has_kind("cmc"), _draw),)
+
+Every report imports every such module, so import anything slow (mpltern, a compiled model) inside `draw`.
+"""
+
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...datasets.dataset import Dataset
+from ...fitting.result import Result
+from ...models.base import Array, Table, Values
+from ..numbers import with_unit
+from .style import ACCENT, ALERT, HEADROOM, MODEL, styled
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: Posterior draws behind a band.
+BAND_DRAWS = 300
+BAND_LABEL = "95 % band"
+
+#: The part of the report that a figure or table stands in.
+Section = Literal["data", "parameters", "residuals", "diagnostics"]
+
+
+@dataclass(frozen=True)
+class FigureSpec:
+    #: In snake_case: figures/NAME.png, and `fit.plot(NAME)`. Specs that never both apply may share one.
+    name: str
+    title: str
+    #: Plain text on how to read the figure.
+    caption: str | Callable[[Result], str]
+    applies: Callable[[Result], bool]
+    draw: Callable[[Result], Figure]
+    section: Section = "data"
+    #: Lower comes first within a section.
+    order: int = 50
+
+    def render(self, result: Result) -> Figure:
+        """`draw` in the shared style, marked if the data are synthetic or the chains did not converge."""
+        with styled(), np.errstate(all="ignore"):
+            figure = self.draw(result)
+            mark(figure, result)
+        return figure
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    #: NAME.csv in the result folder, without the index. The page shows the first rows.
+    name: str
+    title: str
+    caption: str | Callable[[Result], str]
+    applies: Callable[[Result], bool]
+    build: Callable[[Result], "DataFrame"]
+    section: Section = "data"
+    order: int = 50
+
+
+def datasets_of(result: Result, *kinds: str) -> list[int]:
+    """Indices into `result.problem.datasets`, `.tables` and `.objectives`."""
+    return [index for index, dataset in enumerate(result.problem.datasets) if dataset.kind in kinds]
+
+
+def has_kind(*kinds: str) -> Callable[[Result], bool]:
+    return lambda result: bool(datasets_of(result, *kinds))
+
+
+def best_for(result: Result, dataset: int) -> Values:
+    """The best fit as one dataset sees it: one walker, under plain names."""
+    return result.problem.values_for(dataset, result.best())
+
+
+def draws_for(result: Result, dataset: int, count: int = BAND_DRAWS) -> Values | None:
+    """Posterior draws as one dataset sees them; None under least squares."""
+    draws = result.draws(count)
+    return None if draws is None else result.problem.values_for(dataset, draws)
+
+
+def observed(
+    result: Result, dataset: int, table: Table, count: int = BAND_DRAWS
+) -> tuple[dict[str, Array], Mapping[str, Array]]:
+    """`Model.observe` on a grid: (rows,) at the best fit, and (draws, rows), which least squares lacks."""
+    model, draws = result.problem.model, draws_for(result, dataset, count)
+    best = {name: column[0] for name, column in model.observe(best_for(result, dataset), table).items()}
+    return best, {} if draws is None else model.observe(draws, table)
+
+
+def band(samples: Array) -> tuple[Array, Array]:
+    """The central 95 % of (draws, points). NaN where fewer than half of the draws have a value."""
+    samples = np.where(np.isfinite(samples), samples, np.nan)
+    enough = np.isfinite(samples).mean(axis=0) >= 0.5
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        quantile = np.nanquantile if np.isnan(samples).any() else np.quantile
+        low, high = np.where(enough, quantile(samples, [0.025, 0.975], axis=0), np.nan)
+    return low, high
+
+
+def draw_curve(
+    axes: Axes, x: Array, best: Array, samples: Array | None = None, colour: str = MODEL, **line: Any
+) -> None:
+    """The best fit, over its band if there are draws."""
+    if samples is not None:
+        axes.fill_between(x, *band(samples), color=colour, alpha=0.18, linewidth=0)
+    axes.plot(x, best, color=colour, **line)
+
+
+def band_sentence(result: Result) -> str:
+    """For a caption."""
+    if result.chains is None:
+        return "Least squares gives no band; a Bayesian fit does."
+    return "Shading holds 95 % of the posterior's curves; it leaves out the scatter of single readings."
+
+
+def outlier_rows(result: Result, dataset: int) -> list[int]:
+    return [row for index, row in result.outliers if index == dataset]
+
+
+def ring_outliers(axes: Axes, x: Any, y: Any) -> None:
+    if np.size(x):
+        axes.plot(x, y, "o", ms=11, mfc="none", mec=ALERT, mew=1.3, label="Outlier", zorder=6)
+
+
+def plain(text: object, longest: int = 48) -> str:
+    """Users' text for any label: `$` starts no mathtext, and a leading `_` hides no legend entry."""
+    line = " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", str(text)).split())
+    if len(line) > longest:
+        line = f"{line[: longest - 9]}…{line[-8:]}"
+    return re.sub("^_", "\u200b_", line.replace("$", r"\$"))
+
+
+def column_label(dataset: Dataset, column: str, name: str | None = None) -> str:
+    """An axis label. Not the file's header, whose unit may be one that reading converted from."""
+    return plain(with_unit(name or column.replace("_", " "), dataset.units.get(column, "")))
+
+
+def mark(figure: Figure, result: Result) -> None:
+    """A figure may travel without its report, so it carries these two warnings itself."""
+    height = 1 - 0.35 * HEADROOM / figure.get_figheight()
+    font: dict[str, Any] = {"size": 8, "weight": "bold", "va": "center"}
+    if result.synthetic:
+        figure.text(0.99, height, "SYNTHETIC DATA", color=ACCENT, ha="right", **font)
+    if result.diagnostics.get("converged") is False:
+        figure.text(0.01, height, "NOT CONVERGED: do not rely on this figure", color=ALERT, **font)
