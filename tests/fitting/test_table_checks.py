@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+
+from phasefit.datasets.dataset import Dataset
+from phasefit.fitting.table_checks import error_statistics, table_checks
+
+FRACTIONS = np.array([0.1, 0.2, 0.3, 0.45])
+
+
+def checks(rank, model_values, kind="density", noise=None, **columns):
+    dataset = Dataset(kind, {name: np.asarray(cells) for name, cells in columns.items()}, noise=noise or {})
+    return " ".join(table_checks(dataset, {kind: (dataset.columns[kind], np.asarray(model_values))}, rank))
+
+
+def grid(fractions=FRACTIONS):
+    w, t = (axis.ravel() for axis in np.meshgrid(fractions, [20.0, 30, 40, 50]))
+    truth = 1 + 0.2 * w - 4e-4 * t
+    return w, t, truth, truth + 1e-4 * np.random.default_rng(1).standard_normal(len(w))
+
+
+def test_statistics_match_a_published_block():
+    # Taghizadeh and Amiri (2017), table S-IV, K25 in water at w = 0.1.
+    measured = np.array([61.0, 60.9, 60.3, 58.4, 57.6, 57.8, 56.0, 55.4])
+    model = np.array([62.48, 61.76, 61.05, 60.33, 59.52, 58.80, 57.98, 56.97])
+
+    found = error_statistics(measured, model)
+
+    assert found["RMSE"] == pytest.approx(1.5120, abs=1e-3)
+    assert (found["AARE"], found["ARE"]) == pytest.approx((2.48, -2.48), abs=5e-3)
+    assert found["RE"] == pytest.approx(-3.536, abs=1e-3)
+    assert found["R2"] == pytest.approx(1 - np.sum((measured - model) ** 2) / (8 * measured.var()))
+
+
+def test_statistics_that_do_not_exist_are_none():
+    assert error_statistics(np.array([0.0, 1, np.nan]), np.ones(3))["AARE"] is None
+    assert error_statistics(np.full(3, 0.1), np.ones(3))["R2"] is None
+    assert set(error_statistics(np.array([np.nan]), np.ones(1)).values()) == {None}
+
+
+def test_a_sound_table_draws_no_remark():
+    w, t, truth, readings = grid()
+    assert checks(3, truth, mass_fraction=w, temperature=t, density=readings, density_sd=0 * w + 1e-4) == ""
+
+
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_as_many_parameters_as_points_leave_no_freedom(repeats):
+    w = np.repeat(FRACTIONS, repeats)
+    assert "no degrees of freedom" in checks(4, 1 + w, mass_fraction=w, density=1 + w)
+    assert checks(3, 1 + w, mass_fraction=w, density=1 + w) == ""
+
+
+def test_a_curve_through_every_temperatures_points_leaves_no_freedom():
+    w, t, _, readings = grid()
+    cubics = np.concatenate(
+        [np.polyval(np.polyfit(FRACTIONS, y, 3), FRACTIONS) for y in readings.reshape(4, 4)]
+    )
+    design = np.column_stack([np.vander(w, 4), t])
+    shared = design @ np.linalg.lstsq(design, readings)[0]
+    table = {"mass_fraction": w, "temperature": t, "density": readings}
+
+    assert "no degrees of freedom" in checks(16, cubics, **table)
+    assert "no degrees of freedom at one temperature" in checks(5, shared, **table)
+    assert checks(5, shared + 0.01 * (w == 0.2), **table) == ""
+
+
+def test_a_constant_that_beats_the_model_is_noticed():
+    found = checks(0, [0.9999, 0.999, 0.995, 0.985], mass_fraction=FRACTIONS, density=[0.9999] * 3 + [0.9997])
+    assert "a constant density of 0.99985 fits at least as well" in found
+
+
+def test_a_line_through_pure_scatter_is_no_better_than_a_constant():
+    w = np.linspace(0, 0.5, 12)
+    readings = 1 + 0.01 * np.tile([1, -1, -1, 1], 3) + 0.005 * w
+    line = np.polyval(np.polyfit(w, readings, 1), w)
+    assert "to within chance" in checks(2, line, mass_fraction=w, density=readings)
+
+
+def test_readings_that_span_decades_are_judged_by_ratio():
+    w, readings = np.linspace(0.1, 0.5, 6), 10.0 ** np.arange(6)
+    model = readings * [1, 1, 1, 1, 1, 2]
+    assert checks(2, model, "viscosity", mass_fraction=w, viscosity=readings) == ""
+
+
+@pytest.mark.parametrize("errors", [{"density_sd": [0.002] * 4}, {"noise": {"absolute": 0.002}}])
+def test_readings_within_their_errors_of_a_constant_are_noticed(errors):
+    readings = 1 + 0.01 * FRACTIONS
+    assert "hardly vary" in checks(2, readings, mass_fraction=FRACTIONS, density=readings, **errors)
+
+
+def test_zero_standard_deviations_are_named_by_row():
+    y = 1 + FRACTIONS
+    assert "zero in rows 2, 4" in checks(
+        2, y, mass_fraction=FRACTIONS, density=y, density_sd=[1e-3, 0, 1e-3, 0]
+    )
+
+
+def test_a_row_left_out_of_a_grid_is_named():
+    w, t, truth, readings = (np.delete(column, 6) for column in grid())
+    found = checks(3, truth, mass_fraction=w, temperature=t, density=readings)
+    assert "no density at mass_fraction = 0.3, temperature = 30 (1 of 16" in found
+
+
+def test_a_blank_line_of_a_grid_is_named_once():
+    w, t, truth, readings = grid()
+    found = checks(2, truth, mass_fraction=w, temperature=t, density=np.where(w == 0.3, np.nan, readings))
+    assert "no density at mass_fraction = 0.3 (4 of 16" in found
+
+
+def test_scattered_conditions_are_not_a_grid():
+    w, t, truth, readings = grid()
+    assert checks(3, truth, mass_fraction=w + t / 1e4, temperature=t, density=readings) == ""
