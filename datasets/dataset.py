@@ -51,6 +51,15 @@ class Dataset:
         """Where measurement `index` stands in the user's file."""
         return f"{self.source}, row {self.rows[index]}"
 
+    def places(self, indices: Sequence[int] | NDArray[Any]) -> str:
+        if len(indices) == 1:
+            return self.place(indices[0])
+        more = f" and {len(indices) - 8} more" if len(indices) > 8 else ""
+        return f"{self.source}, rows {', '.join(str(self.rows[index]) for index in indices[:8])}{more}"
+
+    def simulated(self, columns: Mapping[str, NDArray[Any]]) -> "Dataset":
+        return replace(self.with_columns(columns), synthetic=True)
+
     def select(self, indices: Sequence[int] | NDArray[Any]) -> "Dataset":
         columns = {name: column[np.asarray(indices, dtype=int)] for name, column in self.columns.items()}
         return replace(self, columns=columns, rows=tuple(self.rows[index] for index in indices))

@@ -31,3 +31,17 @@ class TieLineModel(Protocol):
 
         (walkers, rows, 5). One phase gives the feed twice and a fraction of 1; a failure gives NaN.
         """
+
+
+@runtime_checkable
+class VirialModel(Protocol):
+    """A model in which one tie-line fixes a line of (B11, B12, B22), and must pass a check that needs no B."""
+
+    def virial_line(self, tie_line: Array) -> tuple[Array, Array]:
+        """A point on the line of triplets that have this tie-line, and its direction (S, 1, 1/S).
+
+        NaN if a concentration is 0, since the line then lies at infinity.
+        """
+
+    def possible_tie_lines(self, width: Array, k1: Array, k2: Array) -> Array:
+        """(..., 4): the one tie-line, for any triplet, with this Δc1 and these |ln| partition ratios."""

@@ -1,0 +1,130 @@
+"""Levenberg-Marquardt on many starting points at once, so that each step is one batched model call.
+
+lmfit solves one start at a time and spends far longer in Python than our kernels do in theirs. This screens
+starts for it, and follows profiles.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..models.base import Array
+
+#: (points, the member that each point belongs to) to (points, residuals).
+Residuals = Callable[[Array, NDArray[Any]], Array]
+
+_DAMPINGS = np.array([1e-2, 1.0, 1e2])
+
+
+@dataclass(frozen=True)
+class Box:
+    low: Array
+    high: Array
+    #: The size of a large change on each axis.
+    span: Array
+    logarithmic: NDArray[np.bool_]
+
+    def clip(self, points: Array) -> Array:
+        return np.clip(points, self.low, self.high)
+
+    def difference_steps(self, points: Array, sensitivity: Array | None = None) -> Array:
+        """Relative to the value; near 0 on a linear axis, a small share of what moves the residuals by one σ."""
+        floor = 1e-9 * self.span
+        if sensitivity is not None:
+            floor = np.clip(1e-4 / (sensitivity + 1e-300), 1e-14 * self.span, 1e-6 * self.span)
+        return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + floor)
+
+
+class Descent(NamedTuple):
+    points: Array
+    #: Sum of squared residuals; infinite where the model fails.
+    cost: Array
+
+
+def sum_of_squares(residuals: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(np.einsum("...i,...i->...", residuals, residuals), nan=np.inf, posinf=np.inf)
+
+
+def jacobians(
+    residuals: Residuals, points: Array, members: NDArray[Any], at_points: Array, box: Box, steps: Array
+) -> Array:
+    """(points, axes, residuals) by central differences; one-sided at a wall or where the model fails."""
+    count, axes = points.shape
+    shifts = np.eye(axes) * steps[:, :, None]
+    moved = box.clip(points[:, None, None, :] + np.stack([shifts, -shifts], axis=1))
+    found = residuals(moved.reshape(-1, axes), np.repeat(members, 2 * axes)).reshape(count, 2, axes, -1)
+    failed = ~np.isfinite(found).all(axis=3)
+    found = np.where(failed[..., None], at_points[:, None, None, :], found)
+    reached = np.where(failed, points[:, None, :], np.einsum("nsii->nsi", moved))
+    widths = reached[:, 0] - reached[:, 1]
+    return (found[:, 0] - found[:, 1]) / np.where(widths > 0, widths, np.inf)[..., None]
+
+
+def descend(
+    residuals: Residuals,
+    starts: Array,
+    box: Box,
+    pinned: NDArray[np.bool_] | None = None,
+    *,
+    iterations: int = 100,
+    tolerance: float = 1e-6,
+) -> Descent:
+    """`pinned` marks, like `starts`, the axes that stay put. `tolerance` is a gain in cost not worth a step."""
+    points = box.clip(starts)
+    count, axes = points.shape
+    pinned = np.zeros(points.shape, dtype=bool) if pinned is None else pinned
+    current = residuals(points, np.arange(count))
+    cost = sum_of_squares(current)
+    damping, stalls = np.full(count, 1e-4), np.zeros(count, dtype=int)
+    steps = box.difference_steps(points)
+    moving = np.isfinite(cost) & ~pinned.all(axis=1)
+    for _ in range(iterations):
+        if not (live := np.flatnonzero(moving)).size:
+            break
+        with np.errstate(all="ignore"):
+            slopes = jacobians(residuals, points[live], live, current[live], box, steps[live])
+            slopes = np.nan_to_num(slopes, posinf=0, neginf=0).clip(-1e150, 1e150)
+            steps[live] = box.difference_steps(points[live], np.linalg.norm(slopes, axis=2))
+            dampings = damping[live, None] * _DAMPINGS
+            moves, promised = _moves(slopes, current[live], points[live], pinned[live], box, dampings)
+        trials = box.clip(points[live, None] + moves)
+        found = residuals(trials.reshape(-1, axes), np.repeat(live, len(_DAMPINGS))).reshape(
+            *dampings.shape, -1
+        )
+        costs = sum_of_squares(found)
+        pick = (np.arange(len(live)), costs.argmin(axis=1))
+        gain = cost[live] - costs[pick]
+        better = gain > 0
+        won = live[better]
+        points[won], current[won], cost[won] = trials[pick][better], found[pick][better], costs[pick][better]
+        damping[live] = np.where(better, np.maximum(dampings[pick] / 3, 1e-14), damping[live] * 1e4)
+        enough = tolerance * (1 + 1e-2 * cost[live])
+        stalls[live] = np.where(gain < enough, stalls[live] + 1, 0)
+        moving[live] = (promised > enough) & (stalls[live] < 3)
+    return Descent(points, cost)
+
+
+def _moves(
+    slopes: Array, current: Array, points: Array, pinned: NDArray[np.bool_], box: Box, dampings: Array
+) -> tuple[Array, Array]:
+    """The step for each damping, (points, dampings, axes), and the gain that an undamped one promises."""
+    gradient = np.einsum("nar,nr->na", slopes, current)
+    held = pinned | ((points <= box.low) & (gradient > 0)) | ((points >= box.high) & (gradient < 0))
+    # The floor keeps an axis that hardly matters from being sent across the box.
+    scale = np.maximum(np.linalg.norm(slopes, axis=2), 1 / box.span)
+    for attempt in range(2):
+        scaled = np.where(held[..., None], 0.0, slopes / scale[..., None])
+        curvatures, directions = np.linalg.eigh(scaled @ scaled.swapaxes(1, 2))
+        curvatures = np.maximum(curvatures, 0)
+        pull = np.einsum("nab,na->nb", directions, np.where(held, 0.0, gradient / scale))
+        along = -pull[:, None] / (curvatures[:, None] + dampings[..., None])
+        moves = np.where(held[:, None], 0.0, along @ directions.swapaxes(1, 2) / scale[:, None])
+        outward = ((points <= box.low) & (moves[:, 0] < 0)) | ((points >= box.high) & (moves[:, 0] > 0))
+        if attempt or not outward.any():
+            break
+        held = held | outward
+    return np.nan_to_num(moves), (pull**2 / (curvatures + 1e-12)).sum(axis=1)

@@ -1,0 +1,96 @@
+"""What tie-lines, binodals and phase maps share: compositions with errors on every axis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...datasets.dataset import Dataset
+from ...models.base import Array, Model, Values
+from ...models.mixtures.concentration import MOLAR, component_unit
+from ...models.mixtures.interface import TieLineModel
+from ...models.priors import order_of_magnitude
+from ..errors import ProblemError
+from .base import Objective
+from .curve import log_tables, nearest, reach_of
+from .noise import ErrorForm, Noise
+
+#: A phase's analysis seldom errs by more, in wt%. Our judgement.
+USUAL_ERROR_WT = 0.3
+
+
+class CompositionObjective(Objective):
+    """`order` is (rows, columns): for each row, which of `names` stands in each place."""
+
+    def __init__(
+        self,
+        model: Model,
+        dataset: Dataset,
+        names: Sequence[str],
+        error: ErrorForm,
+        order: Array | None = None,
+    ) -> None:
+        super().__init__(model, dataset)
+        if not isinstance(model, TieLineModel):
+            raise ProblemError(f"{model.name} has no tie-lines, so it cannot fit {dataset.source}.")
+        self.mixture: TieLineModel = model
+        self.reach = reach_of(self.table)
+        if not (self.reach > 0).all():
+            raise ProblemError(f"{dataset.source}: one component is 0 in every row. Check the columns.")
+        self.units = [component_unit(self.table, component) for component in (1, 2)]
+        self.shape = (len(dataset), len(names))
+        places = np.broadcast_to(np.arange(len(names)), self.shape) if order is None else order
+        cells = [(row, names[place]) for row in range(len(dataset)) for place in places[row]]
+        self.noise = Noise(
+            dataset, cells, error, absolute_scale=np.resize(self._absolute_scale(), len(cells))
+        )
+        self.noises = [self.noise]
+        readings, below = self.noise.readings.reshape(self.shape), self.noise.below.reshape(self.shape)
+        self.present = np.isfinite(readings)
+        # "Less than x" is read as anywhere between 0 and x.
+        self.readings = np.nan_to_num(np.where(below, readings / 2, readings))
+        self._limit_variance = np.where(below, readings**2 / 12, 0.0)
+
+    def _absolute_scale(self) -> Array:
+        """Masses err alike for both solutes. Moles of two polymers can differ a hundredfold, and so do their errors."""
+        alike = self.units[0] == self.units[1] != MOLAR
+        return np.array([1.0, 1.0 if alike else order_of_magnitude(self.reach[1] / self.reach[0])])
+
+    def weights(self, values: Values) -> Array:
+        """1/σ, (walkers, rows, columns); 0 for a blank cell."""
+        sigma = self.noise.sigma(values).reshape(-1, *self.shape)
+        return np.where(self.present, 1 / np.sqrt(sigma**2 + self._limit_variance), 0.0)
+
+    def feet(self, values: Values, weights: Array) -> tuple[Array, Array]:
+        """The nearest model points, and the curve's tangents there."""
+        tables = log_tables(self.mixture, values, self.table, self.reach)
+        return nearest(np.ascontiguousarray(tables), self.readings, weights)
+
+    def nearest(self, values: Values) -> Array:
+        with np.errstate(all="ignore"):
+            return self.feet(values, self.weights(values))[0]
+
+    def noisy_copy(self, values: Values, truth: Array, rng: np.random.Generator) -> Dataset:
+        with np.errstate(all="ignore"):
+            return self.noise.replace_readings(self.dataset, self.noise.draw(values, truth.ravel(), rng))
+
+    def describe_miss(self, values: Values, independent: int) -> list[str]:
+        """A warning if fitted noise, by mass, is too large to be measurement error."""
+        if self.noise.is_given or MOLAR in self.units:
+            return []
+        per_wt = np.resize([1.0 if unit == "wt%" else 10.0 for unit in self.units], self.shape[1])
+        gaps = (self.readings - self.nearest(values)[0]) / per_wt
+        rms = float(np.sqrt(np.sum(gaps[self.present] ** 2) / independent))
+        if not rms > USUAL_ERROR_WT:
+            return []
+        return [
+            f"{self.dataset.source}: the model misses the data by {rms:.2g} wt% (root mean square), more than "
+            f"such analyses usually err (about {USUAL_ERROR_WT} wt%). The noise here stands for the model's "
+            "misfit as well as for measurement error, so read the parameters as effective values."
+        ]
+
+    def assumptions(self) -> list[str]:
+        if not self.noise.below.any():
+            return []
+        return [
+            f"{self.dataset.source}: a reading below a detection limit lies anywhere from 0 to that limit."
+        ]

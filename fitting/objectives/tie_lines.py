@@ -1,0 +1,133 @@
+"""Tie-lines: the σ-weighted distance to the nearest model tie-line, with its position integrated out."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...datasets.dataset import Dataset
+from ...models.base import Array, Model, Values
+from ...models.mixtures.concentration import MOLAR, molar_per_unit
+from ...models.mixtures.interface import VirialModel
+from ...models.mixtures.survey import TIE_LINE, rich_in_1_first
+from ..descent import Box, descend
+from ..errors import ProblemError
+from .base import Evaluation, Residual, as_table
+from .concentrations import CompositionObjective
+from .noise import ErrorForm
+
+#: Standard deviations beyond which a check on one row is reported.
+_NOTABLE = 3.0
+
+
+class TieLineObjective(CompositionObjective):
+    def __init__(self, model: Model, dataset: Dataset) -> None:
+        lines = np.stack([as_table(dataset).column(name) for name in TIE_LINE], axis=1)
+        super().__init__(model, dataset, TIE_LINE, ErrorForm("both"), rich_in_1_first(lines))
+        self._dimensions = self.present.sum(axis=1) - 1
+        for row in np.flatnonzero(self._dimensions < 1):
+            raise ProblemError(
+                f"{dataset.place(row)}: one number is no tie-line. Complete or remove the row."
+            )
+        self.layout = [
+            Residual(row, name, self.present.flat[i] * self._dimensions[row] / (self._dimensions[row] + 1))
+            for i, (row, name) in enumerate(self.noise.cells)
+        ]
+
+    def evaluate(self, values: Values) -> Evaluation:
+        weights = self.weights(values)
+        points, tangents = self.feet(values, weights)
+        residuals = (self.readings - points) * weights
+        shrink, log_density = self.noise.kernel(_dot(residuals, residuals), self._dimensions)
+        # The position is measured by the tie-line's length, which every model shares.
+        chord, stretch = points[..., :2] - points[..., 2:], tangents[..., :2] - tangents[..., 2:]
+        squared_length = _dot(chord, chord)
+        growth = np.where(
+            squared_length > 0, _dot(chord, stretch) ** 2 / squared_length, _dot(stretch, stretch)
+        )
+        weighted = tangents * weights
+        precision = np.where(self.present, weights, 1.0).prod(axis=2)
+        log_density += np.log(precision * np.sqrt(growth / _dot(weighted, weighted)))
+        if self.noise.student:
+            residuals *= shrink[..., None]
+        return Evaluation(residuals.reshape(len(weights), -1), log_density)
+
+    def simulate(self, values: Values, rng: np.random.Generator) -> Dataset:
+        """Each row's truth is the model tie-line through its feed, or else the nearest to its readings."""
+        truth = self.nearest(values)[0]
+        factors = molar_per_unit(values, self.table)
+        feeds = np.stack([self.table.column("c1_feed"), self.table.column("c2_feed")], axis=1)
+        flashed = self.mixture.flash(values, (feeds * factors)[None])[0]
+        split = flashed[:, 4] < 1
+        truth[split] = (flashed[:, :4] / np.tile(factors, 2))[split]
+        return self.noisy_copy(values, truth, rng)
+
+    def compare(self, values: Values) -> Mapping[str, tuple[Array, Array]]:
+        names = np.array([name for _, name in self.noise.cells])
+        fitted = self.nearest(values)[0].ravel()
+        return {name: (self.table.column(name), fitted[names == name]) for name in TIE_LINE}
+
+    def consistency(self, values: Values) -> Array | None:
+        """How many σ each row lies from the nearest tie-line that any triplet could have.
+
+        This is equal osmotic pressure with the B eliminated (Bot and others 2021, eq. 37). It is solved as
+        a distance, because the equation's own error has no linear estimate where a reading is 0.
+        """
+        model = self.model
+        if not isinstance(model, VirialModel):
+            return None
+        factors = np.tile(molar_per_unit(values, self.table)[0], 2)
+        readings, weights = self.readings * factors, self.weights(values)[0] / factors
+
+        def residuals(logs: Array, rows: Array) -> Array:
+            return (model.possible_tie_lines(*np.exp(logs.T)) - readings[rows]) * weights[rows]
+
+        with np.errstate(all="ignore"):
+            guess = self.nearest(values)[0] * factors + 1e-300
+            width, ratios = guess[:, 0] - guess[:, 2], np.abs(np.log(guess[:, :2] / guess[:, 2:]))
+            starts = np.log(np.column_stack([width, ratios]))
+            box = Box(np.full(3, -np.inf), np.full(3, np.inf), np.ones(3), np.ones(3, dtype=bool))
+            return np.sqrt(descend(residuals, starts, box).cost)
+
+    def checks(self, values: Values) -> list[str]:
+        found = self.describe_miss(values, int(self.present.sum()))
+        distances = self.consistency(values)
+        if (
+            distances is not None
+            and (rows := np.flatnonzero(np.isfinite(distances) & (distances > _NOTABLE))).size
+        ):
+            hint = "" if MOLAR in self.units else " By mass it depends on the molar masses' ratio: free one."
+            found.append(
+                f"{self.dataset.places(rows)}: the two phases fail the check of equal osmotic pressure by up to "
+                f"{distances[rows].max():.1f} standard deviations, so no virial triplet can fit them.{hint}"
+            )
+        return found + self._lever_rule(values)
+
+    def _lever_rule(self, values: Values) -> list[str]:
+        """A feed lies on its tie-line, at the place that the phase volumes give."""
+        feeds = np.stack([self.table.column("c1_feed"), self.table.column("c2_feed")], axis=1)
+        ends = np.stack([self.table.column(name) for name in TIE_LINE], axis=1)
+        top, bottom = ends[:, :2], ends[:, 2:]
+        with np.errstate(all="ignore"):
+            variance = self.weights(values)[0] ** -2.0
+            sigma = np.sqrt((variance[:, :2] + variance[:, 2:]) / 2)
+            offset, side = (feeds - bottom) / sigma, (top - bottom) / sigma
+            share = np.clip(_dot(offset, side) / _dot(side, side), 0, 1)
+            off_line = np.linalg.norm(offset - share[:, None] * side, axis=1)
+            # Volume and mass shares differ by a few per cent, so only a gross mismatch counts.
+            off_share = np.abs(share - self.table.column("top_fraction")) - 0.1
+            rows = np.flatnonzero(
+                (off_line > _NOTABLE) | (off_share * np.linalg.norm(side, axis=1) > _NOTABLE)
+            )
+        if not rows.size:
+            return []
+        return [
+            f"{self.dataset.places(rows)}: the feed and its phases break the lever rule. Check these numbers."
+        ]
+
+    def assumptions(self) -> list[str]:
+        feeds = [f"{self.dataset.source}: feeds and phase volumes are checked by the lever rule, not fitted."]
+        return super().assumptions() + feeds * ("c1_feed" in self.table.columns)
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)

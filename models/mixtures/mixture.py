@@ -1,0 +1,139 @@
+"""What all models of two solutes share: units, molar masses, and what each kind of data observes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.constants import R, zero_Celsius
+
+from ..base import Array, Model, Table, Values
+from ..errors import ModelError
+from ..parameter import Parameter, Quantity
+from ..priors import LogUniform
+from .concentration import MOLAR, component_unit, grams_per_litre, molar_per_unit
+from .survey import TIE_LINE, components_by_mass, solutes
+
+#: Of water at 25 °C, in m³/mol.
+WATER_VOLUME = 18.069e-6
+
+MOLAR_MASSES = tuple(
+    Parameter(
+        f"molar_mass_{i}",
+        "g/mol",
+        f"Number-average molar mass of component {i}; for a salt, formula mass over number of ions",
+        prior=LogUniform(1, 1e8),
+        bounds=(1e-3, np.inf),
+        role="required",
+    )
+    for i in (1, 2)
+)
+
+
+class MixtureModel(Model):
+    """Subclasses add `pressure_over_rt` and the methods of `TieLineModel`."""
+
+    kinds: tuple[str, ...] = (
+        "tie_lines",
+        "binodal",
+        "phase_map",
+        "critical_point",
+        "osmotic_pressure",
+        "water_activity",
+    )
+    conditions: tuple[str, ...] = (
+        *("c1_feed", "c2_feed", "c1", "c2"),
+        *("mass_fraction", "temperature", "solution_density"),
+    )
+    derived: tuple[Quantity, ...] = (
+        Quantity("c1_critical", MOLAR, "Component 1 at the critical point"),
+        Quantity("c2_critical", MOLAR, "Component 2 at the critical point"),
+        Quantity("slope_critical", "", "Minus the tie-lines' slope, −dc2/dc1, at the critical point"),
+        Quantity("c1_critical_wt", "wt%", "Component 1 at the critical point, by mass"),
+        Quantity("c2_critical_wt", "wt%", "Component 2 at the critical point, by mass"),
+    )
+    outputs: tuple[Quantity, ...] = (
+        Quantity("phases", "", "1 or 2"),
+        *(Quantity(name, "as the feed", "The top phase is the one rich in 1") for name in TIE_LINE),
+        Quantity("top_fraction", "", "The top phase's share of the volume"),
+        Quantity("osmotic_pressure", "Pa", "Of one phase, from c1 and c2 in place of a feed"),
+        Quantity("activity", "", "Of the water in one phase"),
+    )
+
+    def pressure_over_rt(self, values: Values, concentrations: Array) -> Array:
+        """(walkers, rows, 2) to Π/RT, (walkers, rows), in mol/m³."""
+        raise NotImplementedError
+
+    def critical_point(self, values: Values) -> Array:
+        raise NotImplementedError
+
+    def critical_slope(self, values: Values) -> Array:
+        raise NotImplementedError
+
+    def flash(self, values: Values, feeds: Array) -> Array:
+        raise NotImplementedError
+
+    def molar_masses_for(self, tables: Sequence[Table]) -> list[Parameter]:
+        return [MOLAR_MASSES[component - 1] for component in components_by_mass(tables)]
+
+    def derive(self, values: Values, tables: Sequence[Table]) -> dict[str, Array]:
+        if len({component for table in tables for component in solutes(table)}) < 2:
+            return {}
+        critical = self.critical_point(values)
+        derived = {"c1_critical": critical[:, 0], "c2_critical": critical[:, 1]}
+        derived["slope_critical"] = self.critical_slope(values)
+        for component in (1, 2):
+            for table in tables:
+                if component_unit(table, component) == "wt%":
+                    grams = critical[:, component - 1] * values[f"molar_mass_{component}"] / 1000
+                    derived.setdefault(f"c{component}_critical_wt", grams / grams_per_litre(table, component))
+        return derived
+
+    def predict(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
+        if "c1_feed" in table.columns and "c2_feed" in table.columns:
+            return self._phases(values, table, "_feed")
+        if "c1_feed" in table.columns or "c2_feed" in table.columns or not solutes(table):
+            raise ModelError(
+                f"{self.name} predicts the phases from the columns c1_feed and c2_feed, or the osmotic "
+                "pressure and water activity from c1, c2 or mass_fraction. Add the missing column."
+            )
+        phases = self._phases(values, table, "") if {"c1", "c2"} <= set(table.columns) else {}
+        return phases | self._one_phase(values, table)
+
+    def observe(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
+        if table.kind != "critical_point":
+            return self._one_phase(values, table)
+        critical = self.critical_point(values) / molar_per_unit(values, table)
+        return {f"c{i + 1}_critical": np.repeat(critical[:, i, None], len(table), axis=1) for i in (0, 1)}
+
+    def _phases(self, values: Values, table: Table, ending: str) -> dict[str, NDArray[Any]]:
+        factors = molar_per_unit(values, table)[:, None, :]
+        feeds = np.stack([table.column(f"c1{ending}"), table.column(f"c2{ending}")], axis=1) * factors
+        found = self.flash(values, feeds)
+        split = (found[..., :2] != found[..., 2:4]).any(axis=2)
+        phases = np.where(np.isnan(found[..., 4]), np.nan, 1.0 + split)
+        found[..., :4] /= np.tile(factors, 2)
+        found[~split] = np.nan
+        return {"phases": phases} | {
+            name: found[..., i] for i, name in enumerate((*TIE_LINE, "top_fraction"))
+        }
+
+    def _one_phase(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
+        over_rt = self.pressure_over_rt(values, molar_concentrations(values, table))
+        kelvin = table.column("temperature", 25.0) + zero_Celsius
+        return {"osmotic_pressure": over_rt * R * kelvin, "activity": np.exp(-over_rt * WATER_VOLUME)}
+
+
+def molar_concentrations(values: Values, table: Table) -> Array:
+    """(walkers, rows, 2) in mol/m³, of a table of single phases. An absent solute is 0."""
+    given = np.stack([table.column("c1", 0.0), table.column("c2", 0.0)], axis=1)
+    concentrations = given * molar_per_unit(values, table)[:, None, :]
+    if "mass_fraction" in table.columns and not {"c1", "c2"} & set(table.columns):
+        grams_per_m3 = 1e6 * table.column("mass_fraction") * table.column("solution_density", 1.0)
+        concentrations[..., 0] = grams_per_m3 / values["molar_mass_1"][:, None]
+    return concentrations
+
+
+def with_priors(parameters: Sequence[Parameter], priors: Mapping[str, Any]) -> list[Parameter]:
+    return [replace(p, prior=priors[p.name]) for p in parameters if p.name in priors]
