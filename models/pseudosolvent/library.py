@@ -1,0 +1,147 @@
+"""Surfactants, salts and brines by name."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping
+from difflib import get_close_matches
+from functools import cache
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from ..errors import ModelError
+from .entries import Entries, Head, Ion, Surfactant, checked, read_entries
+
+_SHARE = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*(?:wt\s*)?%?\s*(\D.*)")
+
+
+def key(name: str) -> str:
+    """Names match whatever their case, spacing, hyphens, subscripts or spelling of sulfur."""
+    plain = unicodedata.normalize("NFKC", name).casefold().replace("sulph", "sulf")
+    return re.sub(r"[\s_()-]", "", plain)
+
+
+@cache
+def _built_in() -> Entries:
+    return checked(read_entries(Path(__file__).with_name("library.toml")), "library.toml")
+
+
+class Library:
+    """The paper's entries, with the user's laid over them field by field."""
+
+    def __init__(self, sections: Mapping[str, Any]) -> None:
+        base, own = _built_in(), checked(sections, "The library")
+        self.heads: dict[str, Head] = {key(name): head for name, head in (base.heads | own.heads).items()}
+        self.ions: dict[str, Ion] = base.ions | own.ions
+        self._brines = {key(name): shares for name, shares in own.brines.items()}
+        self._surfactants: dict[str, Surfactant] = {}
+        self._names: dict[str, str] = {}
+        for name, entry in [*base.surfactants.items(), *own.surfactants.items()]:
+            self._add(name, entry)
+        self._salts = self._pair_ions()
+
+    def _add(self, written: str, entry: Surfactant) -> None:
+        name = self.name_of(written)
+        if key(entry.head) in ("nonionic", "ethoxylate", "ethoxy", "glucoside", "zwitterionic"):
+            raise ModelError(
+                f'"{name}" has no net charge, and the pseudosolvent model holds for ionic surfactants only. '
+                "The micelle model predicts a nonionic's CMC."
+            )
+        earlier = self.surfactant(name)
+        stated = entry.model_dump(exclude_unset=True)
+        self._surfactants[name] = earlier.model_copy(update=stated) if earlier else entry
+        self._names |= {key(alias): name for alias in (name, *entry.aliases)}
+
+    def _pair_ions(self) -> dict[str, tuple[str, dict[str, int]]]:
+        """Each salt's formula, and the ions in one formula unit."""
+        salts = {}
+        for (plus, cation), (minus, anion) in product(self.ions.items(), repeat=2):
+            if cation.charge > 0 > anion.charge:
+                common = math.gcd(cation.charge, anion.charge)
+                counts = {plus: -anion.charge // common, minus: cation.charge // common}
+                formula = "".join(f"{ion}{count if count > 1 else ''}" for ion, count in counts.items())
+                for name in (f"{cation.name or plus} {anion.name or minus}", formula):
+                    salts[key(name)] = formula, counts
+        return salts
+
+    def name_of(self, written: str) -> str:
+        """A surfactant's own name, from any of its aliases."""
+        homologue = self._homologue(written)
+        return self._names.get(key(written), homologue[0] if homologue else written.strip())
+
+    def _homologue(self, written: str) -> tuple[str, Surfactant] | None:
+        """A name such as "C16 sulfate" describes a straight chain in full."""
+        match = re.fullmatch(r"c([1-9]|[1-3]\d|40)(\D+)", key(written))
+        weight = self.heads[match[2]].weight if match and match[2] in self.heads else None
+        if not match or weight is None:
+            return None
+        carbons = int(match[1])
+        entry = Surfactant(equivalent_weight=weight + 14 * carbons, head=match[2], carbons=carbons)
+        return f"C{carbons} {match[2]}", entry
+
+    def surfactant(self, name: str) -> Surfactant | None:
+        homologue = self._homologue(name)
+        return self._surfactants.get(self.name_of(name), homologue[1] if homologue else None)
+
+    def expected_cmc(self, name: str) -> float | None:
+        """Salt-free, in mol/L: as measured, or else from the head's correlation (eq. 17)."""
+        entry = self.surfactant(name) or Surfactant()
+        head = self.heads.get(key(entry.head))
+        if entry.cmc is None and head and entry.carbons:
+            return math.exp(head.a - head.b * entry.carbons)
+        return entry.cmc
+
+    def unknown_surfactant(self, name: str) -> str:
+        """The start of an error message."""
+        if self.surfactant(name):
+            return f'The surfactant "{name}" has no equivalent weight.'
+        close = get_close_matches(key(name), self._names, n=1, cutoff=0.75)
+        hint = f'Did you mean "{self._names[close[0]]}"? ' if close else ""
+        return (
+            f'The surfactant "{name}" is not in the library. {hint}It holds {", ".join(self._surfactants)}, '
+            'and straight chains written like "C16 sulfate".'
+        )
+
+    def ions_per_gram(self, salt: str) -> dict[str, float]:
+        """Moles of each ion in a gram of a salt, a named brine, or a mixture like "9 NaCl + 1 CaCl2"."""
+        shares = self._shares(salt)
+        moles: Counter[str] = Counter()
+        for name, share in shares:
+            counts = self._salt(name)[1]
+            for ion, count in counts.items():
+                moles[ion] += count * share / sum(part for _, part in shares) / self.molar_mass(name)  # type: ignore[assignment]
+        return dict(moles)
+
+    def molar_mass(self, salt: str) -> float:
+        """Of a brine: grams in one mole of its salts together."""
+        shares = self._shares(salt)
+        moles = sum(
+            share / sum(self.ions[ion].molar_mass * count for ion, count in self._salt(name)[1].items())
+            for name, share in shares
+        )
+        return sum(share for _, share in shares) / moles
+
+    def _shares(self, salt: str) -> list[tuple[str, float]]:
+        if self._brines.get(key(salt)):
+            return list(self._brines[key(salt)].items())
+        if "+" not in salt:
+            return [(salt, 1.0)]
+        parts = [match for part in salt.split("+") if (match := _SHARE.fullmatch(part))]
+        if len(parts) <= salt.count("+") or not 0 < sum(float(part[1]) for part in parts) < math.inf:
+            raise ModelError(
+                f'The brine "{salt}" needs each salt\'s share by mass. Write it like "9 NaCl + 1 CaCl2".'
+            )
+        return [(part[2], float(part[1])) for part in parts]
+
+    def _salt(self, name: str) -> tuple[str, dict[str, int]]:
+        if key(name) not in self._salts:
+            close = get_close_matches(key(name), self._salts, n=1, cutoff=0.75)
+            hint = f'Did you mean "{self._salts[close[0]][0]}"? ' if close else ""
+            raise ModelError(
+                f'The salt "{name.strip()}" is not in the library. {hint}Salts are made of the ions '
+                f'{", ".join(self.ions)}, and a brine is written like "9 NaCl + 1 CaCl2". '
+                "A library file of your own can add ions."
+            )
+        return self._salts[key(name)]

@@ -1,0 +1,156 @@
+"""A table's rows as mixtures: which polymer, surfactant and salt, and the physics of each."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..errors import ModelError
+from . import free_energy
+from .electrolyte import Brine, brine
+from .entries import Surfactant
+from .library import Library, key
+from .parameters import BY_NAME, CORRELATION_FACTOR, cmc_spread, own_name
+
+#: 100 g of solution is taken as 0.1 L.
+GRAMS_PER_LITRE = 10.0
+
+
+@dataclass(frozen=True)
+class Main:
+    """What a row means when it names none, and whom `delta_g` and `cmc` belong to."""
+
+    surfactant: str
+    salt: str
+    polymer: str
+
+
+def text(table: Table, column: str) -> list[str]:
+    """A column of names. A file may hold them as numbers, or leave them out."""
+    cells = table.columns.get(column, np.full(len(table), ""))
+    return [
+        cell.strip() if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:g}" for cell in cells
+    ]
+
+
+def possible(name: str, percentages: Array) -> Array:
+    wrong = percentages[(percentages < 0) | (percentages > 100)]
+    if wrong.size:
+        raise ModelError(f"{name} = {wrong[0]:g} is impossible. Give a value from 0 to 100 wt%.")
+    return percentages
+
+
+def surfactant_names(table: Table, library: Library, main: str) -> list[str]:
+    """A row with `carbons` and no name is the homologue of the main surfactant."""
+    entry = library.surfactant(main) or Surfactant()
+    names = []
+    for name, carbons in zip(text(table, "surfactant"), table.column("carbons"), strict=True):
+        homologue = not name and entry.carbons and carbons > 0 and carbons != entry.carbons
+        names.append(library.name_of(f"C{carbons:g} {entry.head}" if homologue else name or main))
+    return [main if key(name) == key(main) else name for name in names]
+
+
+class Recipes:
+    """Methods give (walkers, rows), with concentrations of surfactant in wt%."""
+
+    def __init__(self, table: Table, library: Library, main: Main) -> None:
+        self.library, self.main = library, main
+        self.surfactants = surfactant_names(table, library, main.surfactant)
+        self.salts = [name or main.salt for name in text(table, "salt")]
+        self.polymers = [main.polymer and (name or main.polymer) for name in text(table, "polymer")]
+        self.salt_wt = self._salt_wt(table)
+        self.brines = np.empty((len(table), len(Brine._fields)))
+        counterions = [(library.surfactant(name) or Surfactant()).counterion for name in self.surfactants]
+        pairs = list(zip(self.salts, counterions, strict=True))
+        for salt, counterion in dict.fromkeys(pairs):
+            rows = np.array([pair == (salt, counterion) for pair in pairs])
+            grams = GRAMS_PER_LITRE * self.salt_wt[rows]
+            molar = {ion: moles * grams for ion, moles in library.ions_per_gram(salt).items()}
+            self.brines[rows] = np.transpose(brine(molar, library.ions, counterion))
+        self.brine = Brine(*self.brines.T)
+        self._surfactants, self._surfactant_of = np.unique(self.surfactants, return_inverse=True)
+        self._polymers, self._polymer_of = np.unique(self.polymers, return_inverse=True)
+        self._cmc_names = {name: own_name("cmc", name, main.surfactant) for name in self._surfactants}
+        self._entries = {name: library.surfactant(name) or Surfactant() for name in self._surfactants}
+
+    def _salt_wt(self, table: Table) -> Array:
+        if not {"salt_wt", "salt_molar"} & set(table.columns):
+            if table.kind == "cmc":
+                return np.zeros(len(table))
+            raise ModelError("The pseudosolvent model needs the salt's concentration. Add a salt_wt column.")
+        masses = {salt: self.library.molar_mass(salt) for salt in dict.fromkeys(self.salts)}
+        from_molar = table.column("salt_molar") * [masses[salt] / GRAMS_PER_LITRE for salt in self.salts]
+        salt_wt = np.where(np.isnan(table.column("salt_wt")), from_molar, table.column("salt_wt"))
+        possible("salt_wt", salt_wt)
+        return np.nan_to_num(salt_wt) if table.kind == "cmc" else salt_wt
+
+    def salt_free_cmc(self, values: Values) -> Array:
+        return np.stack([self._cmc(values, name) for name in self._surfactants], axis=1)[
+            :, self._surfactant_of
+        ]
+
+    def _cmc(self, values: Values, surfactant: str) -> Array:
+        if self._cmc_names[surfactant] in values:
+            return values[self._cmc_names[surfactant]]
+        expected = self.library.expected_cmc(surfactant)
+        if expected is None:
+            if self.library.surfactant(surfactant) is None:
+                raise ModelError(f"{self.library.unknown_surfactant(surfactant)} {_HOW_TO_ADD}")
+            raise ModelError(
+                f'The CMC of "{surfactant}" is not known. Give its cmc in the library, or fit it to one '
+                "point with `phasefit calibrate --from`."
+            )
+        share = math.log(cmc_spread(self.library, surfactant), CORRELATION_FACTOR)
+        return expected * _value(values, "other_cmc_factor") ** share
+
+    def _molar_per_wt(self, values: Values) -> Array:
+        weights = np.empty((values.walkers, len(self._surfactants)))
+        for index, name in enumerate(self._surfactants):
+            if name == self.main.surfactant and "equivalent_weight" in values:
+                weights[:, index] = values["equivalent_weight"]
+            elif self._entries[name].equivalent_weight:
+                weights[:, index] = self._entries[name].equivalent_weight
+            else:
+                raise ModelError(f"{self.library.unknown_surfactant(name)} {_HOW_TO_ADD}")
+        return GRAMS_PER_LITRE / weights[:, self._surfactant_of]
+
+    def critical(self, values: Values) -> Array:
+        """The critical ΔG of each row's polymer."""
+        names = [own_name("delta_g", polymer, self.main.polymer) for polymer in self._polymers]
+        for name, polymer in zip(names, self._polymers, strict=True):
+            if name != "delta_g" and name not in values:
+                raise ModelError(
+                    f'delta_g is known for "{self.main.polymer}", not for "{polymer}". '
+                    "Each polymer needs one measured point of its own: run `phasefit calibrate` for it."
+                )
+        return values.matrix(*names)[:, self._polymer_of]
+
+    def cmc(self, values: Values) -> Array:
+        exponent = _value(values, "salt_exponent")[:, None]
+        return free_energy.cmc_in_brine(self.salt_free_cmc(values), self.brine.equivalents, exponent)
+
+    def delta_g(self, values: Values, surfactant_wt: Array) -> Array:
+        return free_energy.delta_g(*self._arguments(values, surfactant_wt * self._molar_per_wt(values)))
+
+    def boundary(self, values: Values) -> Array:
+        """Negative where the salt alone brings the polymer out, and NaN where nothing does."""
+        molar = free_energy.boundary(*self._arguments(values, self.critical(values)))
+        surfactant_wt = molar / self._molar_per_wt(values)
+        return np.where(surfactant_wt + self.salt_wt < 100, surfactant_wt, np.nan)
+
+    def _arguments(self, values: Values, first: Array) -> list[Array]:
+        constants = np.stack([_value(values, name) for name in free_energy.CONSTANTS], axis=1)
+        # One memory layout means one compiled version of each kernel.
+        arrays = (first, self.salt_free_cmc(values), constants, self.brines)
+        return [np.ascontiguousarray(array, dtype=float) for array in arrays]
+
+
+_HOW_TO_ADD = (
+    "Describe it in a library file (--library, or `library` under a problem file's [options]), "
+    "or calibrate on it with --equivalent-weight."
+)
+
+
+def _value(values: Values, name: str) -> Array:
+    return values[name] if name in values else np.full(values.walkers, BY_NAME[name].default, dtype=float)
