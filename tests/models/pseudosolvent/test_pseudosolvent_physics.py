@@ -1,20 +1,15 @@
 import numpy as np
 import plain_pseudosolvent as plain
 import pytest
+from recipe_tables import table
 from scipy.optimize import brentq
 
-from phasefit.models.base import Table, Values
+from phasefit.models.base import Values
 from phasefit.models.pseudosolvent import electrolyte, free_energy
 from phasefit.models.registry import get_model
 
 MODEL = get_model("pseudosolvent")
 STATED = np.array([5000, 0.458, 0.5, 1, 0.5, 0.5, 50])
-
-
-def table(kind="conditions", **columns):
-    arrays = {name: np.atleast_1d(cells) for name, cells in columns.items()}
-    arrays = {name: a.astype(object if a.dtype.kind == "U" else float) for name, a in arrays.items()}
-    return Table(kind, dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True)))
 
 
 def delta_g(surfactant_wt, salt_wt, **numbers):
