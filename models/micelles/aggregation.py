@@ -1,0 +1,189 @@
+"""From a molecule's constants to its micelles' shape, sizes and stability. Lengths in Å, energies in kT.
+
+Puvvada and Blankschtein (1990), doi:10.1063/1.457829. The ladder of rods and the mean-field
+attraction are those of Blankschtein, Thurston and Benedek (1986), doi:10.1063/1.451365.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from ..base import Array
+
+SHAPES = ("sphere", "cylinder", "bilayer")
+SPHERE, CYLINDER, BILAYER = range(3)
+
+#: The columns of a molecule.
+TRANSFER, TENSION, VOLUME, LENGTH, HEAD_AREA, CROWDING_LOG, CROWDING_LINEAR, ROD_BIAS, SIZE_FACTOR = range(9)
+
+#: The side of a lattice segment of the tail. Its square is the area of core that a head shields.
+SEGMENT = 4.6
+#: Semenov's elastic energy of chains that fill each shape evenly, per R²/(N L²).
+_STRETCHING = (3 * math.pi**2 / 80, 5 * math.pi**2 / 80, 10 * math.pi**2 / 80)
+_GOLDEN = (math.sqrt(5) - 1) / 2
+#: The range of ln(−ln q), where q is the ratio of successive rungs of the ladder.
+_LONGEST, _SHORTEST = -200.0, 5.0
+
+
+@njit(cache=True, error_model="numpy")
+def _cover(molecule: Array, shape: int, radius: float) -> tuple[float, float, float]:
+    """The share that the heads cover of the surface through their centres, and two derivatives by radius."""
+    curved = 2 - shape
+    outer = radius + math.sqrt(molecule[HEAD_AREA] / math.pi)
+    cover = molecule[HEAD_AREA] * radius / ((3 - shape) * molecule[VOLUME]) * (radius / outer) ** curved
+    rate = (curved + 1) / radius - curved / outer
+    return cover, cover * rate, cover * (rate**2 - (curved + 1) / radius**2 + curved / outer**2)
+
+
+@njit(cache=True, error_model="numpy")
+def free_energy(molecule: Array, shape: int, radius: float) -> float:
+    """g per molecule: transfer, interface, packing and steric terms. A bilayer's radius is half its core."""
+    cover = _cover(molecule, shape, radius)[0]
+    return (
+        molecule[TRANSFER]
+        + molecule[TENSION] * ((3 - shape) * molecule[VOLUME] / radius - SEGMENT**2)
+        + _STRETCHING[shape] * radius**2 / (molecule[LENGTH] * SEGMENT)
+        - molecule[CROWDING_LOG] * math.log1p(-cover)
+        - molecule[CROWDING_LINEAR] * cover
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def best_radius(molecule: Array, shape: int) -> float:
+    """Where g is least. It is convex in the radius, which the stretched tail's length limits."""
+    interface = molecule[TENSION] * (3 - shape) * molecule[VOLUME]
+    spring = 2 * _STRETCHING[shape] / (molecule[LENGTH] * SEGMENT)
+    low, high = 0.0, molecule[LENGTH]
+    radius = high
+    for _ in range(80):
+        cover, rise, bend = _cover(molecule, shape, radius)
+        if not cover < 1:
+            high, radius = radius, (low + 3 * radius) / 4
+            continue
+        push = molecule[CROWDING_LOG] / (1 - cover) - molecule[CROWDING_LINEAR]
+        slope = spring * radius - interface / radius**2 + push * rise
+        if slope <= 0 and radius == molecule[LENGTH]:
+            return radius
+        crowding = push * bend + molecule[CROWDING_LOG] * (rise / (1 - cover)) ** 2
+        step = slope / (spring + 2 * interface / radius**3 + crowding)
+        if abs(step) < 1e-9 * radius and abs(slope) < 1e-3:
+            return radius - step
+        low, high = (radius, high) if slope < 0 else (low, radius)
+        radius = radius - step if low < radius - step < high else (low + high) / 2
+    return math.nan
+
+
+@njit(cache=True, error_model="numpy")
+def shape_energies(molecules: Array) -> Array:
+    """(molecules, 3): the least g of each shape."""
+    energies = np.empty((len(molecules), 3))
+    for i, molecule in enumerate(molecules):
+        for shape in range(3):
+            energies[i, shape] = free_energy(molecule, shape, best_radius(molecule, shape))
+    return energies
+
+
+@njit(cache=True, error_model="numpy")
+def ladder(molecule: Array) -> tuple[float, float, float, Array]:
+    """The sizes n0 + k: spheres up to the best one, n0, and beyond it rods with that sphere for caps.
+
+    Gives n0, the sphere's g, the cylinder's g, and exp(−n (g_n − g_sphere)) for n = n0 − 1, n0 − 2, ... 2.
+    """
+    radius = best_radius(molecule, SPHERE)
+    size = molecule[SIZE_FACTOR] * 4 * math.pi * radius**3 / (3 * molecule[VOLUME])
+    sphere = free_energy(molecule, SPHERE, radius)
+    cylinder = free_energy(molecule, CYLINDER, best_radius(molecule, CYLINDER))
+    weights = np.empty(int(size) - 2 if 2 <= size < 1e5 else 0)
+    for k in range(len(weights)):
+        n = size - 1 - k
+        weights[k] = math.exp(n * (sphere - free_energy(molecule, SPHERE, radius * (n / size) ** (1 / 3))))
+    return size, sphere, cylinder - molecule[ROD_BIAS], weights
+
+
+@njit(cache=True, error_model="numpy")
+def _moments(rungs: tuple[float, float, float, Array], decay: float) -> tuple[float, float, float, float]:
+    """X_1, and Σ X_n, Σ n X_n and Σ n² X_n over the aggregates, where ln q = −`decay`."""
+    size, sphere, cylinder, weights = rungs
+    log_ratio = cylinder - sphere - decay
+    ratio = math.exp(log_ratio)
+    count = amount = square = 0.0
+    for k, weight in enumerate(weights):
+        n = size - 1 - k
+        count, amount, square = (
+            count * ratio + weight,
+            amount * ratio + n * weight,
+            square * ratio + n * n * weight,
+        )
+    smallest = math.exp((size - len(weights)) * log_ratio)
+    # The rods are a geometric series, whose mean length beyond n0 is `extra`.
+    extra = 1 / math.expm1(decay)
+    rods = math.exp(size * log_ratio) * (1 + extra)
+    return (
+        math.exp(cylinder - decay),
+        smallest * count + rods,
+        smallest * amount + rods * (size + extra),
+        smallest * square + rods * ((size + extra) ** 2 + extra * (1 + extra)),
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def _log_decay(rungs: tuple[float, float, float, Array], total: float, halvings: int) -> float:
+    """ln(−ln q) at which the solution holds the mole fraction `total` of surfactant."""
+    low, high = _LONGEST, _SHORTEST
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        monomer, _, amount, _ = _moments(rungs, math.exp(middle))
+        low, high = (low, middle) if monomer + amount < total else (middle, high)
+    return (low + high) / 2 if low > _LONGEST and high < _SHORTEST and 2 <= rungs[0] < 1e5 else math.nan
+
+
+@njit(cache=True, error_model="numpy")
+def populations(molecules: Array, totals: Array) -> Array:
+    """(molecules, 5): X_1, the aggregates' moments 0 to 2, and −ln q, at total mole fractions `totals`."""
+    found = np.empty((len(molecules), 5))
+    for i, molecule in enumerate(molecules):
+        rungs = ladder(molecule)
+        found[i, 4] = math.exp(_log_decay(rungs, totals[i], 56))
+        found[i, 0], found[i, 1], found[i, 2], found[i, 3] = _moments(rungs, found[i, 4])
+    return found
+
+
+@njit(cache=True, error_model="numpy")
+def _spinodal_attraction(rungs: tuple[float, float, float, Array], log_decay: float, bulk: float) -> float:
+    monomer, _, amount, square = _moments(rungs, math.exp(log_decay))
+    total = monomer + amount
+    return (1 / (1 - total) + 1 / (monomer + square)) * (1 + (bulk - 1) * total) ** 3
+
+
+@njit(cache=True, error_model="numpy")
+def critical_attractions(molecules: Array, bulks: Array) -> Array:
+    """The least attraction Cγ/kT at which some concentration is unstable. `bulks` is γ, in water volumes."""
+    least = np.empty(len(molecules))
+    for i, molecule in enumerate(molecules):
+        rungs, bulk = ladder(molecule), bulks[i]
+        low, high = _log_decay(rungs, 1 / bulk, 24), _log_decay(rungs, 1e-9, 24)
+        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+        at_left, at_right = _spinodal_attraction(rungs, left, bulk), _spinodal_attraction(rungs, right, bulk)
+        for _ in range(36):
+            if at_left < at_right:
+                high, right, at_right = right, left, at_left
+                left = high - _GOLDEN * (high - low)
+                at_left = _spinodal_attraction(rungs, left, bulk)
+            else:
+                low, left, at_left = left, right, at_right
+                right = low + _GOLDEN * (high - low)
+                at_right = _spinodal_attraction(rungs, right, bulk)
+        least[i] = at_left
+    return least
+
+
+def size_distribution(molecule: Array, total: float, sizes: Array) -> Array:
+    """The mole fractions X_n = X_1^n exp(−n g_n) at `sizes`, which are 2 or more."""
+    size, sphere, cylinder, _ = ladder(molecule)
+    decay = populations(molecule[None], np.array([total]))[0, 4]
+    log_fractions = size * (cylinder - sphere) - sizes * decay
+    for i in np.flatnonzero(sizes < size):
+        radius = best_radius(molecule, SPHERE) * (sizes[i] / size) ** (1 / 3)
+        log_fractions[i] = sizes[i] * (cylinder - decay - free_energy(molecule, SPHERE, radius))
+    return np.exp(log_fractions)
