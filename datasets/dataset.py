@@ -36,6 +36,8 @@ class Dataset:
     noise: Mapping[str, Any] = field(default_factory=dict)
     #: Parameters of which this dataset has its own copy.
     local: tuple[str, ...] = ()
+    #: Headers of the file's columns that were not read.
+    ignored: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.rows:

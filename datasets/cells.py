@@ -1,0 +1,149 @@
+"""Numbers as people type them: decimal commas, thousands marks, ±, detection limits and units."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from .grid import Cell, quote
+from .units import is_unit
+
+_BLANKS = {"", "-", "--", "---", "?", "na", "n/a", "n.a", "nan", "<na>", "null", "none", "missing", "n.m"}
+_BLANKS |= {"not measured", "blank", "#n/a"}
+#: Missing too, but the user should know: they may have meant a zero.
+_DOUBTFUL = re.compile(r"#(div/0|value|ref|num|name|null)[!?]|n[./]?d\.?|bdl|< ?lo[dq]|not detected", re.I)
+
+_DIGITS = r"(?:\d{1,3}(?:[ '’]\d{3})+(?!\d)(?:[.,]\d+)?|[.,]?\d[\d.,]*)"
+_EXPONENT = r"(?:[eEdD][+-]?\d+| ?[x×*·] ?10(?:\^|\*\*)?[+-]?\d+)"
+_NUMBER = re.compile(rf"([+-]?)({_DIGITS})({_EXPONENT})?")
+_READING = re.compile(
+    rf"(?P<below><=?|≤)? ?(?P<value>[+-]?{_DIGITS}{_EXPONENT}?) ?(?P<unit>%(?= ?[±+]))?"
+    rf"(?: ?(?:±|\+/?-) ?(?P<sd>{_DIGITS}{_EXPONENT}?))? ?(?P<suffix>[^\d\s.,].*)?"
+)
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
+}
+_LONGEST = 100
+
+
+class CellError(ValueError):
+    """The cause and the fix. The caller knows the place."""
+
+
+class Written(NamedTuple):
+    """A cell taken apart, its numbers still as they were typed."""
+
+    value: Cell
+    sd: str = ""
+    below: bool = False
+    unit: str = ""
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and (cell.casefold().rstrip(".") in _BLANKS or is_doubtful(cell))
+
+
+def is_doubtful(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_DOUBTFUL.fullmatch(cell))
+
+
+def looks_numeric(cell: Cell) -> bool:
+    return take_apart(cell) is not None
+
+
+def take_apart(cell: Cell) -> Written | None:
+    if isinstance(cell, float):
+        return Written(cell)
+    if len(cell) > _LONGEST:
+        return None
+    return Written(cell) if _PLAIN.fullmatch(cell) else _take_apart(cell.removeprefix("'"))
+
+
+@lru_cache(maxsize=4096)
+def _take_apart(text: str) -> Written | None:
+    match = _READING.fullmatch(text)
+    if not match or (match["suffix"] and not is_unit(match["suffix"])):
+        return None
+    unit = match["suffix"] or match["unit"] or ""
+    return Written(match["value"], match["sd"] or "", bool(match["below"]), unit)
+
+
+def not_a_number(cell: Cell) -> CellError:
+    fix = "Correct the cell, or leave it blank if there is no reading."
+    if str(cell).startswith((">", "≥")):
+        fix = "Only upper limits, such as <0.01, can be fitted. Give a value, or leave the cell blank."
+    elif re.fullmatch(r"[\d.,]*[OolI][\d.,OolI]*", str(cell)[:_LONGEST]):
+        fix = "Correct the cell: a letter seems to stand for the digit 0 or 1."
+    return CellError(f"{quote(cell)} is not a number.\n{fix}")
+
+
+def decimal_marks(numbers: Iterable[Cell]) -> set[str]:
+    """The decimal marks that these numbers prove."""
+    marks = set()
+    for number in numbers:
+        if isinstance(number, str) and (match := _NUMBER.fullmatch(number)) and not is_ambiguous(number):
+            marks.add(_decimal_mark(match[2]))
+    return marks - {""}
+
+
+def is_ambiguous(number: Cell) -> bool:
+    return isinstance(number, str) and bool(_EITHER_WAY.fullmatch(number.lstrip("+-")))
+
+
+def _decimal_mark(digits: str) -> str:
+    for mark, pattern in _GROUPED.items():
+        if digits.count(".") + digits.count(",") > 1 and pattern.fullmatch(digits):
+            return mark
+    return "" if ("." in digits) == ("," in digits) else "." if "." in digits else ","
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What the rest of a file says about one column's numbers."""
+
+    marks: frozenset[str]
+    #: The largest of the column's numbers that can be read in only one way.
+    largest: float | None = None
+
+    def read(self, number: Cell) -> float:
+        value = number if isinstance(number, float) else self._parse(number)
+        if not math.isfinite(value):
+            raise CellError(f"{quote(number)} is not a finite number.\nCorrect the cell, or leave it blank.")
+        return value
+
+    def _parse(self, number: str) -> float:
+        if is_ambiguous(number):
+            return self._resolve(number)
+        if _PLAIN.fullmatch(number):
+            return float(number)
+        match = _NUMBER.fullmatch(number)
+        assert match, "take_apart passes nothing else"
+        sign, digits, exponent = match.groups("")
+        digits = re.sub("[ '’]", "", digits)
+        if digits.count(".") + digits.count(",") > 1:
+            mark = _decimal_mark(digits)
+            if not mark or self.marks - {mark}:
+                raise not_a_number(number)
+            digits = digits.replace("," if mark == "." else ".", "")
+        power = re.sub(r"^[eEdD]|^ ?[x×*·] ?10(\^|\*\*)?", "", exponent) or "0"
+        return float(f"{sign}{digits.replace(',', '.')}e{power}")
+
+    def _resolve(self, number: str) -> float:
+        mark = number[-4]
+        small, large = float(number.replace(",", ".")), float(number.replace(mark, ""))
+        if self.marks == {mark} or (mark == "." and self.marks != {","}):
+            return small
+        if len(self.marks) == 1:
+            # A mark typed the other way by mistake would stand a thousand times above its column.
+            fits_column = abs(large) <= 30 * self.largest if self.largest else mark == ","
+            if fits_column:
+                return large
+        raise CellError(
+            f'"{number}" is ambiguous: it could be {small:g} or {large:g}, and the rest of the file does not '
+            "settle it.\nWrite numbers without thousands separators, and with one decimal mark throughout."
+        )

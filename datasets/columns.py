@@ -1,0 +1,331 @@
+"""The cells under matched headers to checked columns in canonical units."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import units
+from .cells import (
+    CellError,
+    Notation,
+    Written,
+    decimal_marks,
+    is_ambiguous,
+    is_blank,
+    is_doubtful,
+    not_a_number,
+    take_apart,
+)
+from .draft import Draft, tidy
+from .grid import Cell, Grid, Row, to_cell
+from .headers import Header, squash
+from .kinds.base import DENSITY_ASSUMED, Column
+from .matching import Match
+from .writer import from_text
+
+Array = NDArray[np.float64]
+_NACL_MOLAR_MASS = 58.443
+
+
+@dataclass(frozen=True)
+class _Numbers:
+    """A column in the unit that it was written in."""
+
+    values: Array
+    sd: Array
+    below: NDArray[np.bool_]
+    unit: str
+
+
+def fill(draft: Draft, match: Match, grid: Grid, rows: list[Row]) -> None:
+    draft.headers = {name: header.text for name, header in match.found.items()}
+    texts = {column.name for column in match.kind.columns if column.text}
+    cells = {name: [row.cell(header.position) for row in rows] for name, header in match.found.items()}
+    written = {name: _take_apart(draft, match, name, cells[name]) for name in cells if name not in texts}
+    marks = _file_marks(written, grid, rows)
+    for column in match.kind.columns:
+        name = column.name
+        if name in written:
+            numbers = _numbers(draft, match, column, name, written[name], marks)
+            conversion = _store(draft, match, column, numbers)
+            if f"{name}_sd" in written:
+                deviations = _numbers(draft, match, column, f"{name}_sd", written[f"{name}_sd"], marks)
+                _store_deviations(draft, column, numbers, conversion, deviations)
+            if (
+                grid.has_percent_format
+                and units.is_percent(numbers.unit)
+                and 0 < np.fmax.reduce(numbers.values) <= 1
+            ):
+                draft.warnings.append(
+                    f"Column {name}: no value is above 1 %. A cell formatted as a percentage holds a fraction; "
+                    "if these are, change the header's unit."
+                )
+        elif name in cells:
+            draft.put(name, np.array([_text(cell) for cell in cells[name]], dtype=object))
+    for name, text in match.substances.items():
+        if match.kind.column(name) and name not in draft and name not in match.request.conditions:
+            draft.put(name, np.full(len(draft), text, dtype=object))
+    _check_zero_deviations(draft, match)
+    _add_conditions(draft, match)
+    _per_volume_to_mass(draft, match)
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if is_blank(cell) and cell.casefold() != "none" else from_text(cell)
+
+
+def _take_apart(draft: Draft, match: Match, name: str, cells: list[Cell]) -> list[Written | None]:
+    written = [take_apart(cell) for cell in cells]
+    doubtful = np.zeros(len(cells), dtype=bool)
+    for index, cell in enumerate(cells):
+        if written[index] is None and cell != "":
+            doubtful[index] = is_doubtful(cell)
+            if not is_blank(cell) and not re.fullmatch(
+                match.kind.no_reading, str(cell).casefold().rstrip(".")
+            ):
+                raise draft.error(index, name, str(not_a_number(cell)))
+    draft.warn(doubtful, name, "no number, so it counts as missing. A detection limit is written like <0.01.")
+    return written
+
+
+def _file_marks(written: dict[str, list[Written | None]], grid: Grid, rows: list[Row]) -> set[str]:
+    numbers = [
+        part
+        for column in written.values()
+        for cell in column
+        if cell
+        for part in (cell.value, cell.sd)
+        if part
+    ]
+    marks = decimal_marks(numbers)
+    if not marks and any(isinstance(number, str) and "," in number for number in numbers):
+        marks = decimal_marks(cell for row in rows for cell in row.cells)
+        if not marks and grid.separator == ";" and all(map(is_ambiguous, numbers)):
+            return {","}
+    return marks
+
+
+def _numbers(
+    draft: Draft, match: Match, column: Column, name: str, cells: list[Written | None], marks: set[str]
+) -> _Numbers:
+    typed = [cell.value for cell in cells if cell]
+    notation = Notation(frozenset(marks if len(marks) < 2 else decimal_marks(typed) or marks))
+    unit = _unit(draft, match, column, name, cells)
+    values, sd = np.full((2, len(cells)), np.nan)
+    # Numbers that can be read in one way only come first, as they give the scale for the others.
+    for ambiguous in (False, True):
+        for index, cell in enumerate(cells):
+            if cell is None or is_ambiguous(cell.value) != ambiguous:
+                continue
+            try:
+                values[index] = notation.read(cell.value)
+                if cell.sd:
+                    relative = cell.unit == "%" and not units.is_percent(unit)
+                    sd[index] = notation.read(cell.sd) * (abs(values[index]) / 100 if relative else 1)
+            except CellError as error:
+                raise draft.error(index, name, str(error)) from None
+        notation = replace(notation, largest=float(np.nan_to_num(np.abs(values)).max()) or None)
+    return _Numbers(values, sd, np.array([bool(cell and cell.below) for cell in cells]), unit)
+
+
+def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Written | None]) -> str:
+    """The user's word comes first, then the header's, then that typed beside the numbers."""
+    header, asked = match.found[name], match.request.units
+    stated = asked.get(name) or (asked.get(f"c{column.solute}") if name == column.name else None)
+    if (
+        stated is None
+        and header.second_unit
+        and not units.same_unit(header.unit, header.second_unit, column.measure)
+    ):
+        message = f"the header says {header.unit}, but the row below it says {header.second_unit}.\nRemove the wrong one."
+        raise draft.error(None, name, message)
+    unit = _header_unit(column, header) if stated is None else str(to_cell(stated))
+    beside = {
+        i: cell.unit
+        for i, cell in enumerate(cells)
+        if cell and cell.unit and not (cell.sd and cell.unit == "%")
+    }
+    if not unit and beside and len(beside) == sum(cell is not None for cell in cells):
+        unit = next(iter(beside.values()))
+    for index, typed in beside.items():
+        if not units.same_unit(typed, unit or column.unit, column.measure):
+            message = f"the cell is in {typed}, but the column is in {unit or column.unit or 'no unit'}."
+            raise draft.error(index, name, f"{message}\nGive the whole column one unit, in its header.")
+    return unit
+
+
+def _header_unit(column: Column, header: Header) -> str:
+    # Brackets after a pure number, or around a substance or a symbol, hold a remark.
+    is_remark = (
+        (column.measure is units.NUMBER and not re.search(r"10|log|ln", header.aside))
+        or (column.substance and re.fullmatch(column.substance[0], header.aside, re.IGNORECASE))
+        or squash(header.aside) in column.keys[0] | column.keys[1]
+    )
+    return header.unit if is_remark else header.stated_unit
+
+
+def _conversion(draft: Draft, column: Column, name: str, unit: str) -> units.Conversion:
+    if column.measure is None:
+        return units.Conversion(unit)
+    if found := column.measure.conversion(unit):
+        return found
+    molar = units.MOLARITY.spellings.get(units.key(unit))
+    if molar and column.unit == units.WT and "nacl" in squash(draft.headers.get(name, "")):
+        return units.Conversion(units.GRAMS_PER_LITRE, molar.factor * _NACL_MOLAR_MASS)
+    raise draft.error(
+        None,
+        name,
+        f'"{unit}" is not a unit that {column.name} can be read in.\nUse {column.measure.examples}.',
+    )
+
+
+def _convert(values: Array, factor: float, offset: float = 0.0) -> Array:
+    if offset:
+        return (values * factor + offset).round(10)
+    return values.copy() if factor == 1 else tidy(values * factor)
+
+
+def _store(draft: Draft, match: Match, column: Column, numbers: _Numbers) -> units.Conversion:
+    name = column.name
+    conversion = _conversion(draft, column, name, numbers.unit)
+    draft.put(name, _convert(numbers.values, conversion.factor, conversion.offset) + 0.0, conversion.unit)
+    _check_range(draft, column, numbers.values, numbers.unit)
+    if units.key(numbers.unit) not in units.NO_UNIT:
+        draft.with_unit.add(name)
+    elif column.solute and squash(match.found[name].name) != squash(name):
+        draft.assume("Concentrations whose header gives no unit are taken to be in mol/m³.")
+    if not np.isnan(numbers.sd).all():
+        _put_deviations(draft, name, name, _convert(numbers.sd, conversion.factor))
+    if numbers.below.any():
+        if not column.measured:
+            draft.refuse(
+                numbers.below,
+                name,
+                "this column cannot hold a detection limit.\nGive a value, or remove the row.",
+            )
+        if column.low == 0:
+            draft.refuse(
+                numbers.below & (numbers.values == 0),
+                name,
+                "a detection limit of 0 is impossible.\nGive the real limit.",
+            )
+        draft.columns[f"{name}_below"] = numbers.below.astype(float)
+    return conversion
+
+
+def _store_deviations(
+    draft: Draft, column: Column, numbers: _Numbers, conversion: units.Conversion, given: _Numbers
+) -> None:
+    name, own = column.name, f"{column.name}_sd"
+    draft.refuse(
+        given.below, own, "a standard deviation cannot be a limit.\nGive its value, or leave the cell blank."
+    )
+    if units.key(given.unit) == "%" and not units.is_percent(numbers.unit):
+        sd = tidy(given.values * np.abs(numbers.values) * conversion.factor / 100)
+    else:
+        if units.key(given.unit) not in units.NO_UNIT and not units.same_unit(
+            given.unit, numbers.unit, column.measure
+        ):
+            conversion = _conversion(draft, column, own, given.unit)
+        if conversion.unit != draft.units[name]:
+            raise draft.error(
+                None, own, f'its unit is not that of "{draft.headers[name]}".\nGive both the same unit.'
+            )
+        sd = _convert(given.values, conversion.factor)
+    inline = draft.numbers(own)
+    draft.refuse(
+        np.abs(inline - sd) > 1e-9 * sd, own, "it differs from the ± beside the value.\nKeep one of the two."
+    )
+    _put_deviations(draft, name, own, np.where(np.isnan(sd), inline, sd))
+
+
+def _put_deviations(draft: Draft, name: str, written_in: str, sd: Array) -> None:
+    draft.refuse(sd < 0, written_in, "a standard deviation cannot be negative.\nCorrect the cell.")
+    draft.put(f"{name}_sd", sd, draft.units[name])
+
+
+def _check_zero_deviations(draft: Draft, match: Match) -> None:
+    for column in match.kind.columns:
+        name = f"{column.name}_sd"
+        zero = draft.numbers(name) == 0
+        if match.kind.allows_zero_sd:
+            draft.warn(zero, name, "a standard deviation of 0 cannot be true, and is not used as a weight.")
+        else:
+            draft.refuse(
+                zero,
+                name if name in draft.headers else column.name,
+                "a standard deviation of 0 would give this reading infinite weight.\n"
+                "Give the real error, or leave it blank to have it fitted.",
+            )
+
+
+def _check_range(draft: Draft, column: Column, written: Array, written_unit: str) -> None:
+    values, unit = draft.columns[column.name], draft.units[column.name]
+    high = min(column.high, 100 if unit == units.WT and column.measure else np.finfo(float).max)
+    too_low = values <= column.low if column.strict else values < column.low
+    wrong = too_low | (values > high)
+    if not wrong.any():
+        return
+    index = int(wrong.argmax())
+    shown = f"{written[index]:g}"
+    if written[index] != values[index]:
+        shown += f" {written_unit}"
+    fix = "Correct the cell, or change the header's unit if the column is in another."
+    if not too_low[index]:
+        cause = f"is more than {high:g} {unit}"
+    elif column.low != 0:
+        cause = f"is {'not above' if column.strict else 'below'} {column.low:g} {unit}"
+    else:
+        cause = f"is {'negative' if values[index] else 'zero'}, which {column.name} cannot be"
+        fix = (
+            "Correct the cell, or leave it blank." + " Write a detection limit like <0.01." * column.measured
+        )
+    raise draft.error(index, column.name, f"{shown} {cause.strip()}.\n{fix}")
+
+
+def _add_conditions(draft: Draft, match: Match) -> None:
+    for name, given in match.request.conditions.items():
+        column = match.kind.column(name)
+        if column is None:
+            known = ", ".join(each.name for each in match.kind.columns)
+            raise draft.error(
+                None, None, f'the condition "{name}" is no column of {match.kind.name}.\nUse one of {known}.'
+            )
+        constant = Draft(draft.source, [0], constants={name})
+        cell = to_cell(given)
+        if column.text:
+            constant.put(name, np.array([_text(cell)], dtype=object))
+        elif (written := take_apart(cell)) and written == Written(written.value) and "," not in str(cell):
+            value = np.array([float(written.value)])
+            constant.put(name, value, draft.units.get(name, column.unit))
+            _check_range(constant, column, value, "")
+        else:
+            raise constant.error(
+                0, name, f"{given!r} is not a plain number.\nGive one in {column.unit or 'canonical units'}."
+            )
+        [value] = constant.columns[name]
+        if name not in draft:
+            draft.put(name, np.repeat(constant.columns[name], len(draft)), constant.units[name])
+            draft.constants.add(name)
+            continue
+        own = draft.columns[name]
+        if not column.solute and draft.units[name] != column.unit:
+            draft.warnings.append(f"Column {name}: the file's values are used, and not the condition.")
+            continue
+        own[own == "" if column.text else np.isnan(own)] = value
+        draft.warn(own != value, name, f"the file's value is used, and not the condition's {value}.")
+
+
+def _per_volume_to_mass(draft: Draft, match: Match) -> None:
+    density = draft.numbers("solution_density")
+    for column in match.kind.columns:
+        if column.unit == units.WT and draft.units.get(column.name) == units.GRAMS_PER_LITRE:
+            per_volume = draft.columns[column.name]
+            draft.scale(column.name, 0.1 / np.nan_to_num(density, nan=1.0), units.WT)
+            _check_range(draft, column, per_volume, units.GRAMS_PER_LITRE)
+            if np.isnan(density).any():
+                draft.assume(DENSITY_ASSUMED)

@@ -1,0 +1,97 @@
+"""A dataset while it is being read, with the means to point at a cell."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import DataError
+
+Mask = NDArray[np.bool_]
+#: A measured column and those that travel with it.
+ENDINGS = ("", "_sd", "_below")
+
+
+@dataclass
+class Draft:
+    source: str
+    rows: list[int]
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+    #: Columns whose unit the user stated, and those that came from the conditions and not from the file.
+    with_unit: set[str] = field(default_factory=set)
+    constants: set[str] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """All NaN for a column that is absent."""
+        return self.columns.get(name, np.full(len(self), np.nan))
+
+    def error(self, index: int | None, name: str | None, message: str) -> DataError:
+        if name in self.constants:
+            return DataError(f'{self.source}, condition "{name}": {message}')
+        row = "" if index is None else f", row {self.rows[index]}"
+        column = "" if name is None else f', column "{self.headers.get(name, name)}"'
+        return DataError(f"{self.source}{row}{column}: {message}")
+
+    def refuse(self, wrong: Mask, name: str | None, message: str) -> None:
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), name, message)
+
+    def warn(self, where: Mask, name: str | None, message: str) -> None:
+        """Columns go by their canonical names, so that the same data give the same warnings."""
+        if where.any():
+            rows = name_rows(self.rows[index] for index in np.flatnonzero(where))
+            self.warnings.append(f"{rows}{f', column {name}' if name else ''}: {message}")
+
+    def assume(self, sentence: str) -> None:
+        if sentence not in self.assumptions:
+            self.assumptions.append(sentence)
+
+    def keep(self, kept: Mask) -> None:
+        self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
+        self.columns = {name: column[kept] for name, column in self.columns.items()}
+
+    def put(self, name: str, column: NDArray[Any], unit: str = "") -> None:
+        self.columns[name], self.units[name] = column, unit
+
+    def scale(self, name: str, factor: Any, unit: str) -> None:
+        for each in (name, f"{name}_sd"):
+            if each in self:
+                self.put(each, tidy(self.columns[each] * factor), unit)
+
+    def rename(self, old: str, new: str) -> None:
+        tables: tuple[dict[str, Any], ...] = (self.columns, self.units, self.headers)
+        for table in tables:
+            for ending in ENDINGS:
+                if old + ending in table:
+                    table[new + ending] = table.pop(old + ending)
+
+    def remove(self, name: str) -> None:
+        """The header stays, as a record that the column was used."""
+        for ending in ENDINGS:
+            self.columns.pop(name + ending, None)
+            self.units.pop(name + ending, None)
+
+
+def name_rows(numbers: Iterable[int]) -> str:
+    rows = [str(number) for number in numbers]
+    if len(rows) > 8:
+        return f"Rows {', '.join(rows[:8])} and {len(rows) - 8} more"
+    return f"Row {rows[0]}" if len(rows) == 1 else f"Rows {', '.join(rows[:-1])} and {rows[-1]}"
+
+
+def tidy(values: NDArray[np.float64], digits: int = 15) -> NDArray[np.float64]:
+    """Without the rounding dust of a conversion, so that 0.07 w/w is the same number as 7 wt%."""
+    return np.array([float(f"{value:.{digits}g}") for value in values.tolist()], dtype=float)

@@ -1,0 +1,99 @@
+"""A column's header taken apart: its name, its unit, and whether it is a standard deviation."""
+
+import re
+from dataclasses import dataclass, replace
+
+from .units import NO_UNIT, is_unit, key
+
+_GREEK = {"σ": "sigma", "γ": "gamma", "π": "pi", "ρ": "rho", "η": "eta", "μ": "mu", "ξ": "xi", "φ": "phi"}
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
+_SD_WORDS = r"s\.?d\.?|st(?:d|andard)?[ ._]*dev(?:iation)?\.?|std\.?|err(?:or)?|unc(?:ertainty)?|±|\+/?-"
+_SD = re.compile(rf"(?:^|(?<=[ _(\[,-])|(?=±))(?:{_SD_WORDS})(?: of)?(?=$|[ _)\],(\[])", re.IGNORECASE)
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Header:
+    position: int
+    text: str
+    #: The text without its unit, its brackets and its word for a standard deviation.
+    name: str
+    unit: str = ""
+    #: What brackets held beside a known unit: part of the name, a remark, or a rarer unit.
+    aside: str = ""
+    is_sd: bool = False
+    #: What a row of units says, where the header itself says something else.
+    second_unit: str = ""
+    #: What the first cells below look like.
+    has_numbers: bool = True
+    has_text: bool = False
+    varies: bool = True
+
+    @property
+    def is_text(self) -> bool:
+        return self.has_text and not self.has_numbers
+
+    @property
+    def stated_unit(self) -> str:
+        """The unit, known or not, of a header whose name needs no aside."""
+        return self.unit or self.aside
+
+    def without_aside(self) -> "Header":
+        return replace(self, name=f"{self.name} {self.aside}", aside="")
+
+
+def words(text: str) -> list[str]:
+    text = "".join(f" {_GREEK[letter]} " if letter in _GREEK else letter for letter in text.casefold())
+    return re.findall(r"[^\W_]+", text)
+
+
+def squash(text: str) -> str:
+    """A name without case, spaces or punctuation."""
+    return "".join(words(text))
+
+
+def parse_header(position: int, text: str) -> Header:
+    rest = text[:_LONGEST].lstrip("#' ")
+    rest, deviations = _SD.subn(" ", rest)
+    if wrapped := re.fullmatch(r"u\((.+?)\)(.*)", rest):
+        rest, deviations = f"{wrapped[1]} {wrapped[2]}", 1
+    unit, asides = "", []
+    for match in reversed(list(_BRACKETS.finditer(rest))):
+        inside = "".join(match.groups("")).strip()
+        before, after = rest[: match.start()], rest[match.end() :]
+        if not before.strip() and not is_unit(inside):  # [NaCl] is a concentration
+            rest = f"{inside} {after}"
+            continue
+        rest = f"{before} {after}"
+        if not unit and not re.search(r"10\^|10-|\d[eE]-?\d|/.* (water|solvent|h2o)", inside, re.IGNORECASE):
+            inside, unit = ("", inside) if is_unit(inside) else _peel(inside, short=False)
+        if inside == "1" or key(inside) not in NO_UNIT:
+            asides.insert(0, inside)
+    rest = rest.strip(" _,/:")
+    if not unit:
+        rest, unit = _peel(rest, short=True)
+    if not unit and (hundredfold := re.match(r"100[ ·*×]*(?=w)", rest, re.IGNORECASE)):
+        rest, unit = rest[hundredfold.end() :], "wt%"
+    return Header(position, text, " ".join(rest.split()), unit, " ".join(asides), bool(deviations))
+
+
+def _peel(text: str, short: bool) -> tuple[str, str]:
+    """Split off a known unit at either end. `short` allows one of a single letter, as in T/K."""
+    for gap in re.finditer(r"[ _,/]+(?:in )?|(?=%)", text):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        if name and is_unit(unit) and _stands_alone(name, unit, short):
+            return name, unit
+    for gap in reversed(list(re.finditer(r"[ _,]+(?:of )?|(?<=%)", text))):
+        unit, name = text[: gap.start()], text[gap.end() :]
+        if name and is_unit(unit) and re.search(r"[%/]|ppm|frac", unit, re.IGNORECASE):
+            return name, unit
+    return text, ""
+
+
+def _stands_alone(name: str, unit: str, short: bool) -> bool:
+    """Whether a word that spells a unit is one here: not in "polymer A", "gamma w/m" or "mass fraction"."""
+    if is_unit(f"{name} {unit}") or re.search(r"\b(gamma|k|ift)\b", " ".join(words(name))[:5]):
+        return len(key(unit)) > 2 and "/" in unit and not is_unit(f"{name} {unit}")
+    if len(key(unit)) > 1 or unit == "%":
+        return True
+    return short and (unit in ("M", "Å") or squash(name) in ("t", "temp", "temperature"))

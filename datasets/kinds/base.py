@@ -1,0 +1,100 @@
+"""How a kind of dataset is declared."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from .. import units
+from ..draft import Draft
+from ..headers import Header, squash, words
+
+_FILLERS = {"of", "the", "in", "phase", "measured", "observed", "exp", "mean", "average", "avg", "value"}
+
+
+def name_keys(name: str) -> set[str]:
+    """Two names are the same if they share a key: word order, spacing and filler words do not matter."""
+    kept = [word for word in words(name) if word not in _FILLERS]
+    # In k_ow and k w o, the order of the letters is the meaning.
+    ordered = kept if any(len(word) == 1 for word in kept[1:]) else sorted(kept)
+    return {squash(name), "".join(kept), " ".join(ordered)} - {""}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    meaning: str
+    #: None for text, and for numbers that are taken as they stand.
+    measure: units.Measure | None = units.NUMBER
+    #: Other names, parted by commas. `loosely` holds those that count only if no header has a better one.
+    synonyms: str = ""
+    loosely: str = ""
+    #: A pattern for headers that are a substance's name, and the text column that receives that name.
+    substance: tuple[str, str] | None = None
+    low: float = 0.0
+    high: float = math.inf
+    #: Whether `low` itself is impossible.
+    strict: bool = False
+    text: bool = False
+    #: Whether a cell may be a detection limit.
+    measured: bool = False
+    #: For a solute's concentration: which solute, 1 or 2, and in which phase.
+    solute: int = 0
+    role: str = ""
+
+    @property
+    def unit(self) -> str:
+        return self.measure.unit if self.measure else ""
+
+    @cached_property
+    def keys(self) -> tuple[set[str], set[str]]:
+        close, loose = (
+            {key for name in names.split(",") for key in name_keys(name)}
+            for names in (f"{self.name},{self.synonyms}", self.loosely)
+        )
+        return close, loose
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    name: str
+    meaning: str
+    columns: tuple[Column, ...]
+    #: The file must have one column of each group. A row that is blank throughout a group is left out...
+    needs: tuple[tuple[str, ...], ...]
+    #: ...except for these, which may be missing in any row.
+    readings: tuple[tuple[str, ...], ...] = ()
+    #: Checks and conversions of the whole table, in order.
+    steps: tuple[Callable[[Draft], None], ...] = ()
+    #: Whether models need a temperature for these data, and so fall back on 25 °C.
+    uses_temperature: bool = False
+    #: For headers that fit another kind too: whether this one is meant.
+    suits: Callable[[Mapping[str, Header]], bool] = lambda found: True
+    #: Words, as a pattern, that stand in a cell in place of a reading.
+    no_reading: str = ""
+    #: Printed tables round small standard deviations to 0. Where they are the usual source, that only warns.
+    allows_zero_sd: bool = False
+
+    def column(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name == name), None)
+
+    @property
+    def required(self) -> tuple[tuple[str, ...], ...]:
+        return self.needs + self.readings
+
+
+TEMPERATURE = Column("temperature", "Temperature", units.TEMPERATURE, "temp", "t", low=-273.15, strict=True)
+SOLUTION_DENSITY = Column(
+    "solution_density",
+    "Density of the solution, to convert between mass and volume",
+    units.DENSITY,
+    "brine density",
+    low=0.1,
+    high=25,
+)
+SUBSTANCES = (
+    Column("polymer", "The polymer's name", None, "polymer name", text=True),
+    Column("solvent", "The solvent's name", None, "solvent name", text=True),
+)
+SALTS = r"(li|na|k|cs|rb|nh4|mg|ca|ba|zn)\d?(f|cl|br|i|no3|so4|co3|hco3|scn|po4|hpo4|h2po4)\d?"
+DENSITY_ASSUMED = "The solution's density is taken as 1 g/cm³, since no solution_density is given."

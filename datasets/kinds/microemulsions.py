@@ -1,0 +1,192 @@
+"""Surfactant, oil and brine."""
+
+import math
+from collections.abc import Mapping
+
+from .. import units
+from ..headers import Header
+from .base import SALTS, SOLUTION_DENSITY, TEMPERATURE, Column, Kind
+from .pipettes import LEVELS, read_pipettes
+from .volumes import FEED, MICROEMULSION, PHASES, close_feed, close_microemulsion, close_phases
+from .winsor import GELLED, blank_gelled, read_types
+
+_VARIABLES = (
+    Column(
+        "salinity",
+        "Salinity of the brine",
+        units.SALINITY,
+        "brine salinity, tds, total dissolved solids",
+        "s, salt, salt concentration, salt wt, electrolyte",
+        substance=(SALTS, ""),
+    ),
+    Column("hld", "Hydrophilic-lipophilic deviation", low=-math.inf),
+    TEMPERATURE,
+    Column("pressure", "Pressure", units.PRESSURE, loosely="p"),
+    Column("eacn", "The oil's equivalent alkane carbon number", synonyms="acn, oil eacn", low=-math.inf),
+    Column("head_length", "Length of the surfactant's head", synonyms="ethoxylates, eo number, eon"),
+    Column("tail_length", "Length of the surfactant's tail", synonyms="tail carbons, carbons"),
+)
+_NAMES = {"water": ("water", "brine", "aqueous"), "oil": ("oil",), "surfactant": ("surfactant", "surf")}
+
+
+def _spelt(part: str, forms: str) -> str:
+    return ",".join(forms.replace("*", name) for name in _NAMES[part])
+
+
+_FEED = tuple(
+    Column(
+        part,
+        f"Volume fraction of {part} in the feed",
+        units.COMPOSITION,
+        _spelt(
+            part, "*, * feed, * overall, * total, * fraction, * volume fraction, phi *, * added, initial *"
+        ),
+        f"phi {part[0]}, {part} concentration, {part} conc",
+    )
+    for part in FEED
+)
+_IN_MICROEMULSION = tuple(
+    Column(
+        f"me_{part}",
+        f"Volume fraction of {part} in the microemulsion",
+        units.COMPOSITION,
+        _spelt(part, "me *, microemulsion *, middle *"),
+        measured=True,
+    )
+    for part in FEED
+)
+_TYPE = Column(
+    "type",
+    "II-, III, II+, IV or none",
+    None,
+    "winsor, winsor type, phase type, microemulsion type, me type, phase behaviour, phase behavior",
+    "phase, phases, observation",
+    text=True,
+)
+_RATIOS = tuple(
+    Column(
+        f"sigma_{part[0]}",
+        f"Volume of {part} solubilised per volume of surfactant",
+        units.RATIO,
+        f"sigma {part}, sp {part[0]}, sp {part}, sr {part[0]}, sr {part}, v{part[0]}/vs, {part} sol ratio, "
+        + ",".join(f"{part} solubili{z}ation {end}" for z in "sz" for end in ("", "ratio", "parameter")),
+        measured=True,
+    )
+    for part in ("oil", "water")
+)
+_PHASES = tuple(
+    Column(
+        name,
+        f"Share of the tube taken by the {name.replace('_', ' ')}",
+        units.PHASE_VOLUME,
+        ",".join(
+            f"{each}, {each} volume, {each} fraction, {each} volume fraction, v {each}" for each in close
+        ),
+        ",".join(f"{each} volume, v {each}" for each in loose),
+        measured=True,
+    )
+    for name, close, loose in (
+        ("excess_oil", ("excess oil", "upper", "top"), ("oil", "o")),
+        ("microemulsion", ("microemulsion", "me", "middle"), ("m",)),
+        (
+            "excess_water",
+            ("excess water", "excess brine", "lower", "bottom"),
+            ("water", "brine", "aqueous", "w"),
+        ),
+    )
+)
+_TENSIONS = tuple(
+    Column(
+        f"gamma_{pair}",
+        f"Interfacial tension between {first} and {second}",
+        units.TENSION,
+        ",".join(
+            f"{word} {which}"
+            for word in ("gamma", "ift", "tension", "interfacial tension", "sigma")
+            for which in (
+                pair,
+                pair[::-1],
+                f"{first} {second}",
+                f"{first} {second}".replace("microemulsion", "me"),
+            )
+        ),
+        "ift, interfacial tension" if pair == "ow" else "",
+        strict=True,
+        measured=True,
+    )
+    for pair, first, second in (
+        ("om", "oil", "microemulsion"),
+        ("mw", "microemulsion", "water"),
+        ("ow", "oil", "water"),
+    )
+)
+_LENGTH = Column("correlation_length", "Correlation length", units.LENGTH, "xi", strict=True, measured=True)
+_COEFFICIENTS = tuple(
+    Column(
+        f"k_{pair}",
+        f"Surfactant concentration in the {first} over that in the {second}",
+        synonyms=f"partition coefficient {pair}",
+        loosely="k, partition coefficient" if pair == "ow" else "",
+        strict=True,
+        measured=True,
+    )
+    for pair, first, second in (
+        ("ow", "oil", "water"),
+        ("om", "oil", "microemulsion"),
+        ("wm", "water", "microemulsion"),
+    )
+)
+_TOTAL = Column("total_volume", "Volume of all phases together", units.LEVEL, "v total", "total", strict=True)
+_IN_TUBE = ("sigma_o", "sigma_w", *PHASES, "upper_interface", "lower_interface")
+
+
+def _is_scan(found: Mapping[str, Header]) -> bool:
+    """With types alone, a scan keeps its feed and a ternary diagram varies it."""
+    if any(name in found for name in _IN_TUBE):
+        return True
+    varied = any(found[name].varies for name in FEED if name in found)
+    return not any(name in found for name in MICROEMULSION) and not (varied and set(FEED) <= set(found))
+
+
+def _names(columns: tuple[Column, ...]) -> tuple[str, ...]:
+    return tuple(column.name for column in columns)
+
+
+KINDS = (
+    Kind(
+        "salinity_scan",
+        "Tubes of one feed at a series of salinities",
+        (*_VARIABLES, *_RATIOS, *_PHASES, _TYPE, *_FEED, _TOTAL, *LEVELS, SOLUTION_DENSITY),
+        needs=(("salinity", "hld"),),
+        readings=((*_IN_TUBE, "type"),),
+        steps=(blank_gelled, read_types, read_pipettes, close_phases, close_feed),
+        suits=_is_scan,
+        no_reading=GELLED,
+    ),
+    Kind(
+        "ift",
+        "Interfacial tensions and correlation lengths",
+        (*_VARIABLES, *_TENSIONS, _LENGTH, *_FEED, SOLUTION_DENSITY),
+        needs=(("salinity", "hld", "temperature"),),
+        readings=(_names((*_TENSIONS, _LENGTH)),),
+        steps=(close_feed,),
+        no_reading=GELLED,
+    ),
+    Kind(
+        "partition",
+        "Partition coefficients of the surfactant",
+        (*_VARIABLES, *_COEFFICIENTS, *_FEED, SOLUTION_DENSITY),
+        needs=(_names(_VARIABLES),),
+        readings=(_names(_COEFFICIENTS),),
+        steps=(close_feed,),
+        no_reading=GELLED,
+    ),
+    Kind(
+        "ternary",
+        "Feeds with their type or their microemulsion's composition, or points on the binodal",
+        (*_FEED, *_VARIABLES, _TYPE, *_IN_MICROEMULSION, SOLUTION_DENSITY),
+        needs=(("water",), ("oil",), ("surfactant",), ("salinity", "hld")),
+        steps=(blank_gelled, read_types, close_feed, close_microemulsion),
+        no_reading=GELLED,
+    ),
+)

@@ -1,0 +1,210 @@
+"""Two solutes in one solvent."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from .. import units
+from ..cells import is_blank
+from ..draft import ENDINGS, Draft, tidy
+from ..grid import quote
+from ..headers import Header, squash
+from .base import DENSITY_ASSUMED, SOLUTION_DENSITY, SUBSTANCES, TEMPERATURE, Column, Kind
+
+_ROLES = {
+    "": "",
+    "top": " in the top phase",
+    "bottom": " in the bottom phase",
+    "feed": " in the whole mixture",
+    "critical": " at the critical point",
+}
+_TWO_PHASES = r"y(es)?|true|t|x|cloudy|turbid|biphasic|separated|(two|2)(phases?|phi|p)|two"
+_ONE_PHASE = r"no?|false|f|clear|monophasic|homogeneous|mixed|(one|single|1)(phases?|phi|p)|one|single"
+
+
+def solutes(role: str = "") -> tuple[Column, ...]:
+    return tuple(
+        Column(
+            f"c{solute}_{role}".rstrip("_"),
+            f"Solute {solute}{_ROLES[role]}",
+            units.CONCENTRATION,
+            measured=role in ("top", "bottom"),
+            solute=solute,
+            role=role,
+        )
+        for solute in (1, 2)
+    )
+
+
+def check_solutes(draft: Draft) -> None:
+    """Each solute keeps to one unit, and no phase holds more than its own mass."""
+    for solute in ("c1", "c2"):
+        names = [name for role in _ROLES if (name := f"{solute}_{role}".rstrip("_")) in draft]
+        for name in names[1:]:
+            if draft.units[name] != draft.units[names[0]]:
+                raise draft.error(
+                    None,
+                    name,
+                    f'it is in {draft.units[name]}, but "{draft.headers[names[0]]}" is in '
+                    f"{draft.units[names[0]]}.\nGive all columns of one solute the same unit.",
+                )
+    for role, phase in _ROLES.items():
+        pair = [column.name for column in solutes(role)]
+        if all(draft.units.get(name) == units.WT for name in pair):
+            draft.refuse(
+                draft.columns[pair[0]] + draft.columns[pair[1]] > 100 + 1e-9,
+                pair[0],
+                f"the two solutes{phase} add up to more than 100 wt%.\nCorrect the row, or the headers' units.",
+            )
+
+
+def assume_density(draft: Draft) -> None:
+    by_mass = any(unit == units.WT for name, unit in draft.units.items() if re.match("c[12]", name))
+    if by_mass and np.isnan(draft.numbers("solution_density")).any():
+        draft.assume(DENSITY_ASSUMED)
+
+
+def _check_tie_lines(draft: Draft) -> None:
+    for column in (*solutes("top"), *solutes("bottom")):
+        blank = np.isnan(draft.columns[column.name])
+        if blank.all():
+            raise draft.error(
+                None, column.name, "it holds no numbers.\nA tie-line needs both solutes in both phases."
+            )
+        draft.warn(blank, column.name, "blank, so the tie-line counts without it.")
+    draft.refuse(
+        (_gaps(draft) == 0).all(axis=0),
+        None,
+        "the top and bottom phases are identical, so this is no tie-line.\n"
+        "Correct or remove the row. A critical point goes in a file of its own.",
+    )
+    if ("c1_feed" in draft) != ("c2_feed" in draft):
+        given, absent = ("c1_feed", "c2_feed") if "c1_feed" in draft else ("c2_feed", "c1_feed")
+        draft.warnings.append(f"There is a column {given} but no {absent}, so the feeds are incomplete.")
+
+
+def _gaps(draft: Draft) -> np.ndarray:
+    return np.array([draft.columns[f"{c}_top"] - draft.columns[f"{c}_bottom"] for c in ("c1", "c2")])
+
+
+def _orient(draft: Draft) -> None:
+    """Turn round the rows in which both solutes lean against the majority. One alone may be a typo."""
+    first, second = np.sign(np.nan_to_num(_gaps(draft)))
+    second *= 1 if (first * second).sum() > 0 else -1
+    leaning = np.sign(first + second)
+    swapped = leaning == (-1 if leaning.sum() >= 0 else 1)
+    if not swapped.any():
+        return
+    for solute in ("c1", "c2"):
+        for ending in ENDINGS:
+            top, bottom = f"{solute}_top{ending}", f"{solute}_bottom{ending}"
+            if top in draft or bottom in draft:
+                absent = np.full(len(draft), 0.0 if ending == "_below" else np.nan)
+                upper, lower = draft.columns.get(top, absent), draft.columns.get(bottom, absent)
+                for name, column in (
+                    (top, np.where(swapped, lower, upper)),
+                    (bottom, np.where(swapped, upper, lower)),
+                ):
+                    draft.columns[name] = column
+                    if ending == "_sd":
+                        draft.units[name] = draft.units[f"{solute}_top"]
+    if "top_fraction" in draft:
+        share = draft.columns["top_fraction"]
+        draft.columns["top_fraction"] = np.where(swapped, tidy(1 - share), share)
+    draft.warn(
+        swapped, None, "the top and bottom phases are swapped against the other rows, and were turned round."
+    )
+
+
+def _read_two_phase(draft: Draft) -> None:
+    cells = draft.columns["two_phase"]
+    labels = ["" if is_blank(cell) else squash(re.sub(r"[.,]0+$", "", cell)) or cell for cell in cells]
+    header = squash(draft.headers["two_phase"])
+    counted = not re.search("two|2|yes", header) and "phases" in header
+    if counted or ("2" in labels and "0" not in labels and labels.count("2") > ("yes" in header)):
+        digits = {"1": 0.0, "2": 1.0}
+    else:
+        digits = {"0": 1.0, "1": 0.0} if re.search("0(yes|two)|1(no|one)", header) else {"0": 0.0, "1": 1.0}
+    meanings = {"": np.nan, "+": 1.0} | digits
+    for index, label in enumerate(labels):
+        if label not in meanings:
+            if not re.fullmatch(f"{_TWO_PHASES}|{_ONE_PHASE}", label):
+                message = (
+                    f"{quote(cells[index])} does not say whether there are two phases.\nWrite yes or no."
+                )
+                raise draft.error(index, "two_phase", message)
+            meanings[label] = float(bool(re.fullmatch(_TWO_PHASES, label)))
+    draft.put("two_phase", np.array([meanings[label] for label in labels]))
+
+
+def _is_osmotic(found: Mapping[str, Header]) -> bool:
+    """A constant "pressure" is the laboratory's."""
+    header = found.get("osmotic_pressure")
+    return header is None or header.varies or squash(header.name) not in ("p", "pressure")
+
+
+_SHARED = (TEMPERATURE, SOLUTION_DENSITY)
+_STEPS = (check_solutes, assume_density)
+_TOP_FRACTION = Column(
+    "top_fraction",
+    "The top phase's share of the volume",
+    units.FRACTION,
+    "top volume fraction, upper fraction, phi top, top share",
+    "top",
+    high=1,
+)
+_TWO_PHASE = Column(
+    "two_phase",
+    "Whether the mixture separates: yes or no",
+    None,
+    "two phases, 2 phase, 2 phases, biphasic, phase separation, separated, separates, cloudy, turbid, phases, "
+    "number of phases, n phases, no of phases",
+    "phase, state, observation, result, appearance",
+    text=True,
+)
+_OSMOTIC_PRESSURE = Column(
+    "osmotic_pressure",
+    "Osmotic pressure",
+    units.OSMOTIC_PRESSURE,
+    "pi, osmotic, osm pressure, p osm",
+    "pressure, p",
+    measured=True,
+)
+
+KINDS = (
+    Kind(
+        "tie_lines",
+        "Compositions of coexisting phases",
+        (*solutes("top"), *solutes("bottom"), *solutes("feed"), _TOP_FRACTION, *_SHARED),
+        needs=(("c1_top", "c2_top", "c1_bottom", "c2_bottom"),),
+        readings=(("c1_top",), ("c2_top",), ("c1_bottom",), ("c2_bottom",)),
+        steps=(*_STEPS, _check_tie_lines, _orient),
+    ),
+    Kind(
+        "critical_point",
+        "The composition at which the two phases become one",
+        (*solutes("critical"), *_SHARED),
+        needs=(("c1_critical", "c2_critical"),),
+        readings=(("c1_critical",), ("c2_critical",)),
+        steps=_STEPS,
+    ),
+    Kind(
+        "osmotic_pressure",
+        "Osmotic pressures of one solute or both",
+        (*solutes(), _OSMOTIC_PRESSURE, *_SHARED, *SUBSTANCES),
+        needs=(("c1", "c2"),),
+        readings=(("osmotic_pressure",),),
+        steps=_STEPS,
+        uses_temperature=True,
+        suits=_is_osmotic,
+    ),
+    Kind(
+        "phase_map",
+        "Mixtures seen to separate or to stay one phase",
+        (*solutes(), _TWO_PHASE, *_SHARED),
+        needs=(("c1",), ("c2",), ("two_phase",)),
+        steps=(*_STEPS, _read_two_phase),
+    ),
+    Kind("binodal", "Points on the phase boundary", (*solutes(), *_SHARED), (("c1",), ("c2",)), steps=_STEPS),
+)

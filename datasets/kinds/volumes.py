@@ -1,0 +1,143 @@
+"""Three parts of a whole, given as volumes, percentages or fractions."""
+
+import numpy as np
+
+from ..draft import Draft, tidy
+
+FEED = ("water", "oil", "surfactant")
+MICROEMULSION = ("me_water", "me_oil", "me_surfactant")
+PHASES = ("excess_oil", "microemulsion", "excess_water")
+#: The types that lack each excess phase.
+ABSENT_IN = {"excess_oil": ("II+", "IV"), "microemulsion": ("none",), "excess_water": ("II-", "IV")}
+#: How far from 1 rounding and reading errors can bring a sum of fractions.
+_SLACK = 0.03
+
+
+def close_feed(draft: Draft) -> None:
+    _close_composition(draft, FEED)
+
+
+def close_microemulsion(draft: Draft) -> None:
+    _close_composition(draft, MICROEMULSION)
+
+
+def _close_composition(draft: Draft, parts: tuple[str, ...]) -> None:
+    given = [name for name in parts if name in draft]
+    for name in given:
+        if draft.units[name] == "w/w":
+            draft.units.update({each: "" for each in (name, f"{name}_sd") if each in draft})
+            draft.assume(
+                "Fractions by mass are taken as fractions by volume, as if all densities were equal."
+            )
+    if volumes := [name for name in given if draft.units[name]]:
+        if len(given) < 3 or len(volumes) < 2:
+            message = f"a volume gives no fraction without the others.\nGive all of {', '.join(parts)}."
+            raise draft.error(None, volumes[0], message)
+        share = 1 - sum(draft.columns[name] for name in given if name not in volumes)
+        _divide(draft, volumes, sum(draft.columns[name] for name in volumes) / share)
+    elif len(given) == 3 and not draft.with_unit.intersection(given) and _typical_sum(draft, parts, 100):
+        _divide(draft, given, np.full(len(draft), 100.0))
+    _check_fractions(draft, parts)
+    if len(given) == 3:
+        total = sum(draft.columns[name] for name in parts)
+        off = np.abs(total - 1) > 1e-9
+        for name in parts if off.any() else ():
+            draft.columns[name] = np.where(off, draft.columns[name] / total, draft.columns[name])
+    elif len(given) == 2:
+        _fill_remainder(draft, parts)
+        if "surfactant" not in given and parts == FEED and not (draft.columns["surfactant"] > 0).any():
+            # Water and oil that add up to 1 give only their ratio.
+            message = "water and oil leave no room for surfactant.\nAdd a surfactant column, and make the three add up to 1."
+            raise draft.error(None, "oil", message)
+
+
+def close_phases(draft: Draft) -> None:
+    given = [name for name in PHASES if name in draft]
+    total = draft.numbers("total_volume")
+    draft.remove("total_volume")
+    if not given:
+        return
+    if len({draft.units[name] for name in given}) > 1:
+        raise draft.error(
+            None, given[-1], "the phase volumes are in different units.\nGive them all the same one."
+        )
+    unstated = not draft.with_unit.intersection(given)
+    sums = np.nansum([draft.columns[name] for name in given], axis=0)
+    if draft.units[given[0]] or (unstated and sums.any() and np.median(sums[sums > 0]) > 1.5):
+        _volumes_to_fractions(draft, given, total)
+    elif len(given) == 3:
+        # A tube written as three zeros was not read.
+        _blank(draft, sums == 0)
+        full = np.abs(sums - 1) < 1e-6
+        for name in PHASES:
+            draft.columns[name][full & np.isnan(draft.columns[name])] = 0.0
+    _check_fractions(draft, PHASES, slack=0.1)
+    if len(given) == 2:
+        _fill_remainder(draft, PHASES)
+
+
+def _volumes_to_fractions(draft: Draft, given: list[str], total: np.ndarray) -> None:
+    if len(given) < 3 and np.isnan(total).all():
+        absent = next(name for name in PHASES if name not in given)
+        message = (
+            f"volumes give no fractions without the tube's total.\nAdd a column {absent} or total_volume."
+        )
+        raise draft.error(None, given[0], message)
+    volumes = np.array([draft.numbers(name) for name in PHASES])
+    sums = np.nansum(volumes, axis=0)
+    read = sums > 0
+    complete = read & ~np.isnan(volumes).any(axis=0)
+    usual = np.where(np.isnan(total), np.median(sums[complete]) if complete.any() else np.nan, total)
+    types = draft.columns.get("type", np.full(len(draft), ""))
+    for name in given:
+        # A blank is an absent phase if the type says so, or if the others fill the tube.
+        absent = np.isin(types, ABSENT_IN[name]) | ((types == "") & (np.abs(sums - usual) <= 0.01 * usual))
+        draft.columns[name][read & absent & np.isnan(draft.columns[name])] = 0.0
+    total = np.where(np.isnan(total), sum(draft.numbers(name) for name in PHASES), total)
+    draft.warn(
+        read & np.isnan(total),
+        None,
+        "a phase's volume is blank, so the tube's total is unknown and its volumes count as missing. "
+        "Write 0 for a phase that is absent.",
+    )
+    _divide(draft, given, np.where(read, total, np.nan))
+
+
+def _blank(draft: Draft, where: np.ndarray) -> None:
+    for name in PHASES:
+        draft.columns[name][where] = np.nan
+
+
+def _typical_sum(draft: Draft, parts: tuple[str, ...], whole: float) -> bool:
+    sums = np.sum([draft.columns[name] for name in parts], axis=0)
+    sums = sums[~np.isnan(sums)]
+    return bool(sums.size and abs(np.median(sums) / whole - 1) <= _SLACK)
+
+
+def _divide(draft: Draft, names: list[str], total: np.ndarray) -> None:
+    draft.refuse(total <= 0, names[0], "the volumes add up to 0.\nCorrect the row, or leave its cells blank.")
+    for name in names:
+        draft.scale(name, 1 / total, "")
+
+
+def _check_fractions(draft: Draft, parts: tuple[str, ...], slack: float = _SLACK) -> None:
+    shares = np.array([draft.numbers(name) for name in parts])
+    for name, share in zip(parts, shares, strict=True):
+        message = "this is more than the whole.\nCorrect the cell, or give the header a unit such as % or mL."
+        draft.refuse(share > 1 + 1e-9, name, message)
+    sums = np.nansum(shares, axis=0)
+    wrong = (sums > 1 + slack) | (shares.sum(axis=0) < 1 - slack)
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise draft.error(
+            index,
+            None,
+            f"the fractions {', '.join(parts)} add up to {sums[index]:.4g}, not to 1.\n"
+            "Correct them, or give the headers a unit such as % or mL.",
+        )
+
+
+def _fill_remainder(draft: Draft, parts: tuple[str, ...]) -> None:
+    [absent] = [name for name in parts if name not in draft]
+    rest = 1 - np.sum([draft.columns[name] for name in parts if name != absent], axis=0)
+    draft.put(absent, tidy(np.maximum(rest, 0.0).round(15)))

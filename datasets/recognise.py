@@ -1,0 +1,119 @@
+"""The header row and the kind that make most sense of a grid, or the reason why none does."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from .cells import looks_numeric
+from .errors import DataError
+from .grid import Grid
+from .headers import Header
+from .kinds import KINDS, Kind
+from .layout import Layout, layouts
+from .matching import MAP_IT, Match, Request, listed, match_kind
+
+#: The kinds that a row of headers is tried against.
+Candidates = Callable[[Sequence[Header]], Sequence[Kind]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    layout: Layout
+    match: Match
+    #: Other kinds whose measurements the table holds too.
+    rivals: tuple[str, ...] = ()
+
+    @property
+    def score(self) -> tuple[bool, int]:
+        return self.match.is_complete, len(self.match.found)
+
+
+def recognise(grid: Grid, candidates: Candidates, request: Request) -> Reading:
+    best: Reading | None = None
+    for layout in layouts(grid):
+        settled = best is not None and best.match.is_complete
+        if settled and best and _has_data(grid, best.layout.start, layout.header):
+            break
+        reading = _best_kind(layout, candidates, request)
+        # On a tie the lower row wins, since a title can mention what the headers name.
+        if (
+            best is None
+            or reading.score > best.score
+            or (reading.score == best.score and _is_better_row(layout, best))
+        ):
+            best = reading
+    if best is None:
+        raise DataError(
+            f"{grid.source} has no row of headers.\nAdd one above the numbers, naming each column and its unit."
+        )
+    if best.match.faults or not best.match.is_complete:
+        raise _explain(best)
+    return best
+
+
+def _has_data(grid: Grid, start: int, stop: int) -> bool:
+    return any(looks_numeric(cell) for row in grid.rows[start:stop] for cell in row.cells)
+
+
+def _is_better_row(layout: Layout, best: Reading) -> bool:
+    grid = layout.grid
+    if layout.header < best.layout.start or _has_data(grid, best.layout.start, layout.header):
+        return False
+    return (
+        not best.match.found and _has_data(grid, layout.start, layout.start + 1)
+        if not best.match.is_complete
+        else True
+    )
+
+
+def _best_kind(layout: Layout, candidates: Candidates, request: Request) -> Reading:
+    matches = [match_kind(kind, layout.headers, request) for kind in candidates(layout.headers)]
+    suited = [match for match in matches if request.kind_given or match.kind.suits(match.found)]
+    complete = [match for match in suited if match.is_complete]
+    best = max(suited, key=_evidence)
+    if not complete:
+        return Reading(layout, best)
+    # Points on a binodal have no measured column, so they must not hide another kind's missing one.
+    measured = [match for match in complete if _measured(match)]
+    chosen = max(measured or complete, key=lambda match: (not match.faults, _evidence(match)))
+    if not measured and _measured(best) and _evidence(best) > _evidence(chosen):
+        return Reading(layout, best)
+    used = {header.position for header in chosen.found.values()}
+    rivals = [m.kind.name for m in measured if any(h.position not in used for h in _measured(m))]
+    return Reading(layout, chosen, tuple(rivals))
+
+
+def _measured(match: Match) -> list[Header]:
+    names = {name for group in match.kind.readings for name in group} - {"type"}
+    return [header for name, header in match.found.items() if name in names]
+
+
+def _evidence(match: Match) -> tuple[int, int]:
+    """Columns that most kinds can have say little."""
+    telling = [name for name in match.found if name not in ("temperature", "solution_density", "pressure")]
+    return len(telling) + len(_measured(match)), -len(match.missing)
+
+
+def _explain(reading: Reading) -> DataError:
+    layout, match = reading.layout, reading.match
+    place = layout.grid.source + ("" if layout.grid.is_frame else f", row {layout.header_row.number}")
+    headers = listed(layout.headers)
+    if match.faults:
+        return DataError(f"{place}: {match.faults[0]}")
+    if not match.request.kind_given and not _measured(match) and _evidence(match)[0] < 2:
+        return DataError(
+            f"{place}: the headers {headers} do not tell what kind of data this is, or a column is missing.\n"
+            f"Name the columns as `phasefit models NAME` shows them, or give the kind: {', '.join(sorted(KINDS))}."
+        )
+    groups = match.missing or [tuple(column.name for column in match.kind.columns)]
+    wanted = "; ".join(" or ".join(_describe(match, name) for name in group) for group in groups)
+    data = f"{match.kind.name} data" if match.kind.name in KINDS else "this model"
+    return DataError(
+        f"{place}: a column is missing for {data}: {wanted}. The headers are {headers}.\nAdd the column, or {MAP_IT}."
+    )
+
+
+def _describe(match: Match, name: str) -> str:
+    column = match.kind.column(name)
+    if column and 0 < column.solute <= len(match.components) and match.components[column.solute - 1]:
+        return f"{name} ({match.components[column.solute - 1]} {column.role}".strip() + ")"
+    return name

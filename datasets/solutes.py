@@ -1,0 +1,101 @@
+"""Headers that name a solute and a phase, such as "PEG 8000 top [wt%]"."""
+
+import re
+from dataclasses import dataclass, replace
+
+from . import units
+from .headers import Header, squash
+
+_ROLES = {
+    "top": r"top|upper|light|tp",
+    "bottom": r"bottom|bot|lower|heavy|bp",
+    "feed": r"feed|overall|total|initial|mixture|global",
+    "critical": r"critical|crit|cr|plait",
+}
+_FILLERS = (
+    r"phase|in|the|of|at|point|conc|concentration|content|composition|mass|weight|fraction|mean|binodal"
+)
+_NUMBERED = re.compile(r"(?:c|w|x|polymer|component|comp|solute|p)?([12])|(?:polymer|component|solute)([ab])")
+_NOT_SOLUTES = re.compile(
+    r"\b(water|h2o|solvent|tll|stl|tie|slope|length|density|rho|viscosity|volume|ratio|yield|recovery|ph|"
+    r"temp|temperature|rh|humidity|rsd|cv|cmc|id|no|sample|run|time|date|mw|molar|purity|log|log10|ln)\b"
+)
+#: Enough to tell that a header with no unit and no phase is a concentration.
+_FAMILIAR = re.compile(
+    r"(peg|peo|ppg|pvp|pva|dex|ficoll|gelatin|pullulan|maltodextrin|casein|bsa|starch|polymer|protein|salt)"
+)
+
+
+@dataclass(frozen=True)
+class Solute:
+    header: Header
+    #: As written, without the phase. "" for a bare c1.
+    name: str
+    role: str
+    #: 1 or 2 where the header says so.
+    number: int
+    #: Whether the header, by its unit or its name, is surely a concentration.
+    certain: bool
+
+    @property
+    def identity(self) -> str:
+        return str(self.number or squash(self.name))
+
+
+def find_solutes(headers: list[Header]) -> list[Solute]:
+    rich: list[str] = []
+    found = [
+        _solute(header, rich)
+        for header in headers
+        if not header.is_sd and not (header.is_text and not header.unit)
+    ]
+    return [solute for solute in found if solute]
+
+
+def _solute(header: Header, rich: list[str]) -> Solute | None:
+    if re.search(rf"\b({'|'.join(_ROLES.values())}|rich)\b|^[12]$", header.aside, re.IGNORECASE):
+        header = header.without_aside()
+    text, role = re.sub(r"(?<=[a-z\d])(?=Top|Bot|Feed)|(?<=^[cCwW][12])(?=[a-zA-Z])", " ", header.name), ""
+    if named := re.search(r"([^\W_]+)[ _-]rich", text, re.IGNORECASE):
+        if named[1].casefold() not in rich:
+            rich.append(named[1].casefold())
+        text, role = text.replace(named[0], " "), "top" if named[1].casefold() == rich[0] else "bottom"
+    kept = []
+    for word in re.findall(
+        r"[^\s_,;:/]+", re.sub(r"(?i)-(?=top|bot|feed|phase)|(?<=top)-|(?<=tom)-", " ", text)
+    ):
+        bare = squash(word)
+        roles = [name for name, pattern in _ROLES.items() if re.fullmatch(pattern, bare)]
+        if kept and bare in ("t", "b") and _NUMBERED.fullmatch(squash(kept[0])):
+            roles = ["top" if bare == "t" else "bottom"]
+        if roles:
+            role = roles[0]
+        elif bare and not re.fullmatch(_FILLERS, bare):
+            kept.append(word)
+    if _NOT_SOLUTES.search(" ".join(kept).casefold()):
+        return None
+    by_mass = re.search(r"(mass|weight)[ _]fraction", text, re.IGNORECASE) or (
+        kept and re.fullmatch("[wW][12]?", kept[0])
+    )
+    if by_mass and not header.stated_unit:
+        header = replace(header, unit="w/w")
+    if units.is_unit(header.name) and not header.unit:
+        header, kept = replace(header, unit=header.name), []
+    number, name = _number(kept)
+    has_unit = units.key(header.unit) in units.CONCENTRATION.spellings
+    if header.unit and not has_unit and not number and not _FAMILIAR.match(name.casefold()):
+        return None
+    if not (name or number or (not role and (has_unit or "conc" in text.casefold() or kept))):
+        return None
+    return Solute(
+        header, name, role, number, bool(has_unit or number or not name or _FAMILIAR.match(name.casefold()))
+    )
+
+
+def _number(kept: list[str]) -> tuple[int, str]:
+    if whole := _NUMBERED.fullmatch(squash("".join(kept))):
+        return "12ab".index(whole[1] or whole[2]) % 2 + 1, ""
+    for index, word in enumerate(kept):
+        if numbered := re.fullmatch("[cw]?([12])", word.casefold()):
+            return int(numbered[1]), " ".join(kept[:index] + kept[index + 1 :])
+    return 0, " ".join(kept[1:] if kept and kept[0].casefold() in ("c", "w") else kept)

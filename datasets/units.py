@@ -1,0 +1,184 @@
+"""Units as labs write them. A table covers the usual ones, and pint, which is slow to load, the rest."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+MOLAR, GRAMS_PER_LITRE, WT = "mol/m^3", "g/L", "wt%"
+MILLILITRES = "mL"
+
+
+class Conversion(NamedTuple):
+    unit: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """What a column measures, and the units that it may come in."""
+
+    unit: str
+    spellings: Mapping[str, Conversion]
+    examples: str
+    #: Units that pint may convert to, as ours and as pint's.
+    targets: tuple[tuple[str, str], ...] = ()
+
+    def conversion(self, written: str) -> Conversion | None:
+        if key(written) in NO_UNIT:
+            return Conversion(self.unit)
+        if found := self.spellings.get(key(written)):
+            return found
+        if scaled := _SCALED.fullmatch(written):
+            found = self.conversion(scaled[2])
+            return found and found._replace(factor=found.factor * 10.0 ** int(scaled[1]))
+        return _with_pint(written, self.targets) if self.targets else None
+
+
+NO_UNIT = {"", "-", "1", "dimensionless", "unitless", "none", "n/a"}
+_SCALED = re.compile(r"[x×]? ?(?:10\^|1[eE]|10(?=-))([+-]?\d\d?) ?([^\d].*|)")
+
+
+def key(unit: str) -> str:
+    """One spelling of a unit: mol·L⁻¹ and MOL / l are both mol/l."""
+    text = unit.casefold().replace("μ", "u").replace("å", "a").replace("percent", "%").replace("pct", "%")
+    text = text.replace("**", "^").replace(" per ", "/").replace("_per_", "/").strip("()[] ")
+    text = re.sub(r"[ .·⋅*]+([a-z]+)\^?-(\d)$", lambda m: f"/{m[1]}{m[2].replace('1', '')}", text)
+    # "g PVP/g solution" is g/g, but "g/g water" is another quantity.
+    text = re.sub(r"^(m?g|kg) [^/]+/", r"\1/", text)
+    text = re.sub(r" (solution|soln|total|mixture)$", "", text)
+    text = re.sub(r"(?<=[a-z%])-(?=[a-z%])|[ .·⋅*^_()]", "", text)
+    return text.replace("weight", "wt").replace("mass", "wt").replace("volume", "vol")
+
+
+def _spell(unit: str, factors: Mapping[str, float], offset: float = 0.0) -> dict[str, Conversion]:
+    return {name: Conversion(unit, f, offset) for names, f in factors.items() for name in names.split()}
+
+
+def _scale(spellings: Mapping[str, Conversion], unit: str, factor: float) -> dict[str, Conversion]:
+    return {name: Conversion(unit, found.factor * factor) for name, found in spellings.items()}
+
+
+_BY_MASS = _spell(
+    WT,
+    {
+        "wt% %wt % wt w% %w/w w/w% wt/wt% %wt/wt %m/m m/m% g/100g %bywt": 1,
+        "w/w wt/wt g/g kg/kg m/m wtfraction wtfrac fraction": 100,
+        "g/kg mg/g ‰": 0.1,
+        "ppm mg/kg ppmw": 1e-4,
+    },
+)
+_PER_VOLUME = _spell(
+    GRAMS_PER_LITRE,
+    {
+        "g/l mg/ml kg/m3 g/dm3 mg/cm3": 1,
+        "%w/v w/v% wt/vol% %wt/vol g/dl g/100ml": 10,
+        "g/ml g/cm3 kg/l": 1000,
+        "mg/l ug/ml": 1e-3,
+    },
+)
+_BY_AMOUNT = _spell(
+    MOLAR, {"mol/m3 mm mmol/l mmol/dm3": 1, "m mol/l mol/dm3 kmol/m3 molar": 1000, "um umol/l mmol/m3": 1e-3}
+)
+_SHARES = _spell(
+    "", {"v/v vol/vol volfraction volfrac fraction frac ml/ml": 1, "% vol% %vol %v/v v/v%": 0.01}
+)
+_VOLUMES = _spell(MILLILITRES, {"ml cm3 cc": 1, "ul": 1e-3, "l": 1000})
+# Heights in a straight tube stand for volumes.
+_HEIGHTS = _spell("cm", {"cm": 1, "mm": 0.1})
+
+CONCENTRATION = Measure(
+    MOLAR,
+    _BY_MASS | _PER_VOLUME | _BY_AMOUNT,
+    "mol/m^3, mM, g/L, wt% or w/w",
+    ((MOLAR, "mol/m^3"), (GRAMS_PER_LITRE, "g/L")),
+)
+WEIGHT_PERCENT = Measure(WT, _BY_MASS | _PER_VOLUME, "wt%, w/w, ppm or g/L", ((GRAMS_PER_LITRE, "g/L"),))
+SALINITY = Measure(
+    WT, _BY_MASS | _PER_VOLUME | _spell(WT, {"ppt": 0.1}), "wt%, ppm or g/L", WEIGHT_PERCENT.targets
+)
+MASS_FRACTION = Measure("", _scale(_BY_MASS, "", 0.01), "w/w or wt%")
+MOLARITY = Measure("mol/L", _scale(_BY_AMOUNT, "mol/L", 1e-3), "mol/L, mM or µM", (("mol/L", "mol/L"),))
+FRACTION = Measure("", _SHARES, "v/v or %")
+PHASE_VOLUME = Measure("", _SHARES | _VOLUMES | _HEIGHTS, "mL, % or v/v")
+COMPOSITION = Measure("", _scale(_BY_MASS, "w/w", 0.01) | _SHARES | _VOLUMES, "v/v, vol% or mL")
+LEVEL = Measure(MILLILITRES, _VOLUMES | _HEIGHTS, "mL or cm")
+RATIO = Measure("", _spell("", {"v/v vol/vol ml/ml cc/cc cm3/cm3 m3/m3": 1}), "mL/mL, or no unit")
+NUMBER = Measure("", {}, "no unit")
+ACTIVITY = Measure("", _spell("", {"% %rh": 0.01}), "%, or no unit")
+TEMPERATURE = Measure(
+    "°C",
+    _spell("°C", {"°c c degc oc celsius degreesc degreec degreescelsius": 1})
+    | _spell("°C", {"k °k kelvin": 1}, -273.15)
+    | _spell("°C", {"°f f degf fahrenheit": 5 / 9}, -160 / 9),
+    "°C, K or °F",
+)
+# In any letter case MPa is meant: nobody measures these in millipascals.
+_PASCALS = _spell(
+    "Pa",
+    {"pa n/m2": 1, "kpa": 1e3, "mpa": 1e6, "bar bara": 1e5, "mbar hpa": 100, "atm": 101325, "dyn/cm2": 0.1}
+    | {"psi psia": 6894.757293168, "mmhg": 133.322387415, "torr": 101325 / 760, "cmh2o": 98.0665},
+)
+OSMOTIC_PRESSURE = Measure("Pa", _PASCALS, "Pa, kPa, MPa, bar or atm", (("Pa", "Pa"),))
+PRESSURE = Measure("bar", _scale(_PASCALS, "bar", 1e-5), "bar, MPa or psi", (("bar", "bar"),))
+TENSION = Measure(
+    "mN/m",
+    _spell("mN/m", {"mn/m dyn/cm dyne/cm dynes/cm mj/m2": 1, "n/m j/m2": 1000, "un/m": 1e-3}),
+    "mN/m, dyn/cm or N/m",
+    (("mN/m", "mN/m"),),
+)
+LENGTH = Measure("Å", _spell("Å", {"a angstrom angstroms": 1, "nm": 10}), "Å or nm", (("Å", "angstrom"),))
+DENSITY = Measure(
+    "g/cm^3",
+    _spell("g/cm^3", {"g/cm3 g/ml g/cc kg/l kg/dm3": 1, "kg/m3 g/l": 1e-3}),
+    "g/cm^3 or kg/m^3",
+    (("g/cm^3", "g/cm^3"),),
+)
+VISCOSITY = Measure(
+    "mPa·s", _spell("mPa·s", {"mpas cp cps": 1, "pas": 1000}), "mPa·s, cP or Pa·s", (("mPa·s", "mPa*s"),)
+)
+
+_KNOWN = {
+    name for measure in globals().values() if isinstance(measure, Measure) for name in measure.spellings
+}
+# Known so that they are refused by name, where they would otherwise pass as part of a solute's.
+_KNOWN |= {"mol/kg", "mmol/kg", "molal", "mol%", "mol/mol", "molefraction", "cst", "mm2/s", "meq/ml", "meq/l"}
+
+
+def is_unit(text: str) -> bool:
+    return key(text) in _KNOWN
+
+
+def is_percent(text: str) -> bool:
+    return "%" in key(text)
+
+
+def same_unit(first: str, second: str, measure: Measure | None) -> bool:
+    """A bare % agrees with any percentage."""
+    keys = {key(first), key(second)}
+    if len(keys) == 1 or ("%" in keys and all("%" in name for name in keys)):
+        return True
+    found = measure and measure.conversion(first)
+    return measure is not None and found is not None and found == measure.conversion(second)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _with_pint(written: str, targets: tuple[tuple[str, str], ...]) -> Conversion | None:
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", written.replace("·", " "))
+    # pint evaluates arithmetic, so it is shown only names with small powers.
+    if len(text) > 40 or not re.fullmatch(r"[^\W\d]+(\^-?\d)?([ */]+[^\W\d]+(\^-?\d)?)*", text):
+        return None
+    for ours, theirs in targets:
+        try:
+            return Conversion(ours, float(_registry().Quantity(1.0, text).to(theirs).magnitude))
+        except Exception:  # pint's errors share no base with those of its tokenizer
+            continue
+    return None
