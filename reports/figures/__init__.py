@@ -9,8 +9,12 @@ from ...fitting.result import Result
 from .base import FigureSpec, Section, TableSpec
 
 
+def figure_specs() -> list[FigureSpec]:
+    return _gather("FIGURES")
+
+
 def figures_for(result: Result) -> list[FigureSpec]:
-    return [spec for spec in _gather("FIGURES") if spec.applies(result)]
+    return [spec for spec in figure_specs() if spec.applies(result)]
 
 
 def tables_for(result: Result) -> list[TableSpec]:

@@ -27,6 +27,7 @@ from ...datasets.dataset import Dataset
 from ...fitting.result import Result
 from ...models.base import Array, Table, Values
 from ..numbers import with_unit
+from ..summary import unconverged
 from .style import ACCENT, ALERT, HEADROOM, MODEL, styled
 
 if TYPE_CHECKING:
@@ -157,5 +158,5 @@ def mark(figure: Figure, result: Result) -> None:
     font: dict[str, Any] = {"size": 8, "weight": "bold", "va": "center"}
     if result.synthetic:
         figure.text(0.99, height, "SYNTHETIC DATA", color=ACCENT, ha="right", **font)
-    if result.diagnostics.get("converged") is False:
+    if unconverged(result):
         figure.text(0.01, height, "NOT CONVERGED: do not rely on this figure", color=ALERT, **font)

@@ -1,0 +1,91 @@
+"""Each estimate in words and rounded numbers, the same on the page, in a notebook and in a terminal."""
+
+from dataclasses import dataclass
+
+from ..fitting.result import Estimate, Result
+from .numbers import rounded, short, unit_text
+
+Interval = tuple[float | None, float | None]
+
+NOT_DETERMINED = "not determined"
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    meaning: str
+    unit: str
+    status: str
+    prior: str
+    note: str
+    #: What may be quoted, and a qualification that stands beside it.
+    value: str
+    value_aside: str = ""
+    interval: str = ""
+    interval_aside: str = ""
+
+
+def row_groups(result: Result) -> list[tuple[str, list[Row]]]:
+    """Headed groups, in the order in which a reader looks for them."""
+    groups: dict[str, list[Row]] = {"Fitted": [], "Derived": [], "Noise": [], "Held fixed": []}
+    for name, estimate in result.estimates.items():
+        if name in result.derived:
+            heading = "Derived"
+        elif is_noise(name):
+            heading = "Noise"
+        else:
+            heading = "Held fixed" if estimate.status == "fixed" else "Fitted"
+        groups[heading].append(describe(name, estimate))
+    return [(heading, rows) for heading, rows in groups.items() if rows]
+
+
+def is_noise(name: str) -> bool:
+    return name.startswith(("noise_absolute", "noise_relative"))
+
+
+def describe(name: str, estimate: Estimate) -> Row:
+    if estimate.status == "fixed":
+        cells: tuple[str, ...] = (short(estimate.best, 6),)
+    elif estimate.status in ("ridge", "prior"):
+        cells = _undetermined(estimate)
+    else:
+        cells = _measured(estimate)
+    unit, prior = unit_text(estimate.unit), (estimate.prior or "").replace(",", ", ").replace(",  ", ", ")
+    return Row(name, estimate.meaning, unit, estimate.status, prior, estimate.note, *cells)
+
+
+def _undetermined(estimate: Estimate) -> tuple[str, ...]:
+    """Only the data's own limits stand as the interval: the posterior's ends are the prior's doing."""
+    sampled = estimate.median is not None
+    allowed = estimate.profile_interval or (None if sampled else estimate.interval)
+    used = "" if estimate.best is None else f"the figures use {short(estimate.best)}"
+    with_prior = f"with the prior, {_span(estimate.interval, None)}" if sampled and estimate.interval else ""
+    return NOT_DETERMINED, used, _span(allowed or (None, None), None), with_prior
+
+
+def _measured(estimate: Estimate) -> tuple[str, ...]:
+    low, high = estimate.interval or (None, None)
+    spread = estimate.stderr if low is None or high is None else (high - low) / 4
+    median = "" if estimate.median is None else f"median {rounded(estimate.median, spread)}"
+    if estimate.status == "bound":
+        # A search stops a hair from its bound, and that hair is no measurement.
+        negligible = estimate.best is not None and abs(estimate.best) < 1e-4 * (spread or abs(high or 0))
+        value, aside = "0" if negligible else short(estimate.best), "limited by a bound"
+    elif estimate.stderr:
+        error = rounded(estimate.stderr, estimate.stderr)
+        value, aside = f"{rounded(estimate.best, estimate.stderr)} ± {error}", ""
+    else:
+        value, aside = rounded(estimate.best, spread), ""
+    return value, aside, _span(estimate.interval, spread) if estimate.interval else "", median
+
+
+def _span(interval: Interval, spread: float | None) -> str:
+    low, high = interval
+    if low is not None and high is not None:
+        spread = spread or (high - low) / 4
+        return f"{rounded(low, spread)} to {rounded(high, spread)}"
+    if low is not None:
+        return f"above {rounded(low, spread) if spread else short(low)}"
+    if high is not None:
+        return f"below {rounded(high, spread) if spread else short(high)}"
+    return "no limit from the data"

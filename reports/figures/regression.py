@@ -1,0 +1,226 @@
+"""Readings and the model against the condition that varies, for any regression."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ...fitting.errors import USER_ERRORS
+from ...fitting.objectives.regression import MEASURED, RegressionObjective
+from ...fitting.result import Result
+from ...models.base import Array, Table
+from ..numbers import short, unit_text
+from .base import (
+    FigureSpec,
+    band,
+    band_sentence,
+    best_for,
+    column_label,
+    draw_curve,
+    observed,
+    outlier_rows,
+    plain,
+    ring_outliers,
+)
+from .style import COLOURS, INK, MARKERS, MODEL, log_axis, panels
+
+Rows = NDArray[np.intp]
+
+#: Kinds that other figures show better.
+_DRAWN_ELSEWHERE = ("critical_point", "ift", "partition")
+_WHOLE_NUMBERS = ("carbons", "ethoxylates")
+_MOST_SERIES = 12
+_WIDE = 30.0
+
+
+@dataclass(frozen=True)
+class _Panel:
+    dataset: int
+    column: str
+    rows: Rows
+    #: The condition along the axis, if any varies.
+    across: str | None
+    #: Rows that share all other conditions, by label. Empty if the rows lie on no few curves.
+    series: dict[str, Rows]
+
+
+def _regressions(result: Result) -> list[int]:
+    return [
+        index
+        for index, objective in enumerate(result.problem.objectives)
+        if isinstance(objective, RegressionObjective) and objective.dataset.kind not in _DRAWN_ELSEWHERE
+    ]
+
+
+def _plan(result: Result) -> Iterator[_Panel]:
+    for index in _regressions(result):
+        objective = result.problem.objectives[index]
+        table = objective.table
+        measured = list(dict.fromkeys(residual.column for residual in objective.layout))
+        readable = {*measured, *(name for names, _ in MEASURED.get(table.kind, ()) for name in names)}
+        conditions = [n for n in table.columns if n not in readable and not n.endswith(("_sd", "_below"))]
+        for column in measured:
+            for rows in _by_solute(table, np.flatnonzero(~np.isnan(table.column(column)))):
+                varied = [name for name in conditions if _levels(table.columns[name][rows]) > 1]
+                felt = [name for name in varied if _matters(result, index, column, rows, name)]
+                numeric = [name for name in felt or varied if _is_complete(table.columns[name][rows])]
+                across = max(numeric, key=lambda name: _levels(table.columns[name][rows]), default=None)
+                series = _series(table, rows, [name for name in felt if name != across]) if across else {}
+                yield _Panel(index, column, rows, across, series)
+
+
+def _by_solute(table: Table, rows: Rows) -> list[Rows]:
+    """A file of two solutes, each measured alone, is two experiments."""
+    first, second = (table.column(name, 0.0)[rows] > 0 for name in ("c1", "c2"))
+    return (
+        [rows[~second], rows[second]] if first.any() and second.any() and not any(first & second) else [rows]
+    )
+
+
+def _levels(cells: NDArray[Any]) -> int:
+    return len(set(map(str, cells)))
+
+
+def _is_complete(cells: NDArray[Any]) -> bool:
+    return cells.dtype.kind == "f" and bool(np.isfinite(cells).all())
+
+
+def _take(table: Table, rows: Rows, **changed: NDArray[Any]) -> Table:
+    return replace(table, columns={name: column[rows] for name, column in table.columns.items()} | changed)
+
+
+def _matters(result: Result, index: int, column: str, rows: Rows, condition: str) -> bool:
+    """Whether the model feels this column: a sample's name, say, varies but must not split the curves."""
+    table, model, best = result.problem.tables[index], result.problem.model, best_for(result, index)
+    shifted = _take(table, rows, **{condition: np.roll(table.columns[condition][rows], 1)})
+    try:
+        before, after = (model.observe(best, each)[column] for each in (_take(table, rows), shifted))
+    except USER_ERRORS:
+        return True
+    return not np.allclose(before, after, rtol=1e-12, atol=0.0, equal_nan=True)
+
+
+def _series(table: Table, rows: Rows, others: list[str]) -> dict[str, Rows]:
+    def describe(name: str, row: int) -> str:
+        cell = table.columns[name][row]
+        if isinstance(cell, str):
+            return cell or f"no {name}"
+        return f"{name.replace('_', ' ')} {short(cell, 6)} {unit_text(table.units.get(name, ''))}".strip()
+
+    series: dict[str, list[int]] = {}
+    for row in sorted(rows, key=lambda row: [table.columns[name][row] for name in others]):
+        series.setdefault(", ".join(describe(name, row) for name in others), []).append(row)
+    if len(series) > _MOST_SERIES or len(series) == len(rows):
+        return {}
+    return {label: np.array(members) for label, members in series.items()}
+
+
+def _draw(result: Result) -> Figure:
+    plan = list(_plan(result))
+    figure, grid = panels(len(plan))
+    for panel, axes in zip(plan, grid, strict=True):
+        _draw_panel(axes, result, panel)
+        if len(result.problem.datasets) > 1:
+            axes.set_title(plain(result.problem.datasets[panel.dataset].name, 36))
+    return figure
+
+
+def _draw_panel(axes: Axes, result: Result, panel: _Panel) -> None:
+    dataset, table = result.problem.datasets[panel.dataset], result.problem.tables[panel.dataset]
+    x = table.column(panel.across) if panel.across else np.array(dataset.rows, dtype=float)
+    y, sigma = table.column(panel.column), _deviations(result, panel)
+    limit = table.column(f"{panel.column}_below") == 1
+    log_x = panel.across is not None and _spans_decades(x[panel.rows])
+    if log_x:
+        log_axis(axes, "x")
+    if _spans_decades(y[panel.rows]):
+        log_axis(axes, "y")
+    series = panel.series or {"": panel.rows}
+    for number, (label, rows) in enumerate(series.items()):
+        colour = COLOURS[number % len(COLOURS)] if label else INK
+        marker, read = MARKERS[(number + number // len(MARKERS)) % len(MARKERS)], rows[~limit[rows]]
+        axes.vlines(x[read], y[read] - sigma[read], y[read] + sigma[read], color=colour, linewidth=0.7)
+        size = 5 if len(panel.rows) < 80 else 3.5
+        label_text = plain(label or "Measured", 36)
+        axes.plot(x[read], y[read], marker, color=colour, ms=size, mec="white", mew=0.4, label=label_text)
+        if panel.series and np.ptp(x[rows]):
+            _draw_model_curve(axes, result, panel, rows, log_x, colour if label else MODEL, not label)
+        else:
+            _draw_model_points(axes, result, panel, rows, x, colour if label else MODEL, not label)
+    below = panel.rows[limit[panel.rows]]
+    if below.size:
+        axes.plot(x[below], y[below], "v", mfc="white", mec=INK, label="Below this detection limit")
+    odd = np.intersect1d(outlier_rows(result, panel.dataset), panel.rows).astype(int)
+    ring_outliers(axes, x[odd], y[odd])
+    axes.set_xlabel(_label(result, panel.dataset, panel.across) if panel.across else "Row of the file")
+    axes.set_ylabel(_label(result, panel.dataset, panel.column))
+    if panel.across in (None, *_WHOLE_NUMBERS) and not log_x:
+        axes.locator_params("x", integer=True, min_n_ticks=1)
+    axes.legend(ncols=1 + (len(series) > 6), fontsize=7.5, handletextpad=0.3, columnspacing=0.8)
+
+
+def _draw_model_curve(
+    axes: Axes, result: Result, panel: _Panel, rows: Rows, log_x: bool, colour: str, keyed: bool
+) -> None:
+    assert panel.across
+    table = result.problem.tables[panel.dataset]
+    x = table.column(panel.across)[rows]
+    grid = (np.geomspace if log_x else np.linspace)(x.min(), x.max(), max(30, 200 // len(panel.series)))
+    if panel.across in _WHOLE_NUMBERS:
+        grid = np.union1d(np.clip(grid.round(), x.min(), x.max()), x)
+    conditions = _take(table, np.full(len(grid), rows[0]), **{panel.across: grid})
+    best, draws = observed(result, panel.dataset, conditions)
+    label = "Best fit" if keyed else None
+    draw_curve(axes, grid, best[panel.column], draws.get(panel.column), colour, label=label, zorder=1.5)
+
+
+def _draw_model_points(
+    axes: Axes, result: Result, panel: _Panel, rows: Rows, x: Array, colour: str, keyed: bool
+) -> None:
+    best, draws = observed(result, panel.dataset, _take(result.problem.tables[panel.dataset], rows))
+    if draws:
+        axes.vlines(x[rows], *band(draws[panel.column]), color=colour, linewidth=7, alpha=0.18)
+    label = "Best fit at each row" if keyed else None
+    axes.plot(x[rows], best[panel.column], "_", color=colour, ms=10, mew=1.6, label=label, zorder=1.5)
+
+
+def _deviations(result: Result, panel: _Panel) -> Array:
+    objective = result.problem.objectives[panel.dataset]
+    sigma = np.full(len(objective.dataset), np.nan)
+    for noise in objective.noises:
+        mine = np.array([name == panel.column for _, name in noise.cells])
+        sigma[noise.rows[mine]] = noise.sigma(best_for(result, panel.dataset))[0, mine]
+    return sigma
+
+
+def _spans_decades(values: Array) -> bool:
+    """Wide, and spread more evenly on a logarithmic axis than on a linear one."""
+    low, middle, high = np.quantile(values, [0, 0.5, 1])
+    if low <= 0 or high < _WIDE * low:
+        return False
+    return bool(
+        abs(np.log(middle / low) / np.log(high / low) - 0.5) < abs((middle - low) / (high - low) - 0.5)
+    )
+
+
+def _label(result: Result, index: int, column: str) -> str:
+    dataset = result.problem.datasets[index]
+    solutes = dict(zip(("c1", "c2"), dataset.components, strict=False))
+    return column_label(dataset, column, column if dataset.kind == "table" else solutes.get(column))
+
+
+def _caption(result: Result) -> str:
+    return (
+        f"Bars are one standard deviation of a reading, as given, fitted or assumed. {band_sentence(result)}"
+    )
+
+
+FIGURES = (
+    FigureSpec(
+        "fit", "Readings and the fitted model", _caption, lambda r: bool(_regressions(r)), _draw, order=20
+    ),
+)

@@ -1,0 +1,116 @@
+"""What the best fit leaves unexplained."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...fitting.objectives.regression import RegressionObjective
+from ...fitting.result import Result
+from ...fitting.table_checks import error_statistics
+from ..estimates import is_noise
+from .base import FigureSpec, TableSpec, best_for, outlier_rows, plain, ring_outliers
+from .style import COLOURS, FAINT, MARKERS, MUTED, legend_below, panels
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def _draw(result: Result) -> Figure:
+    problem = result.problem
+    columns = list(dict.fromkeys(r.column for objective in problem.objectives for r in objective.layout))
+    keyed = len(columns) > 1 or bool(result.outliers)
+    figure, grid = panels(len(problem.datasets), height=2.3, legend=keyed)
+    for index, axes in enumerate(grid):
+        _panel(axes, result, index, columns)
+        if len(grid) > 1:
+            axes.set_title(plain(problem.datasets[index].name, 36))
+    if keyed:
+        legend_below(figure, columns=5)
+    return figure
+
+
+def _panel(axes: Axes, result: Result, index: int, columns: list[str]) -> None:
+    objective = result.problem.objectives[index]
+    residuals = objective.evaluate(best_for(result, index)).residuals[0]
+    rows = np.array([residual.row for residual in objective.layout])
+    owners = np.array([residual.column for residual in objective.layout])
+    own = list(dict.fromkeys(owners))
+    places = np.array(objective.dataset.rows, dtype=float)[rows]
+    first, last = places.min(), places.max()
+    axes.axhspan(-2, 2, color=FAINT, alpha=0.3, linewidth=0)
+    axes.axhline(0, color=MUTED, linewidth=0.7)
+    for number, name in enumerate(own):
+        mine, look = owners == name, columns.index(name) % len(COLOURS)
+        places[mine] += 0.5 * (number - (len(own) - 1) / 2) / len(own)
+        axes.plot(
+            places[mine],
+            residuals[mine],
+            MARKERS[look],
+            color=COLOURS[look],
+            markersize=5 if len(rows) < 100 else 3,
+            markeredgewidth=0,
+            label=plain(name.replace("_", " "), 24),
+        )
+    size = np.nan_to_num(np.abs(residuals))
+    worst = [int(np.argmax(np.where(rows == row, size, -1))) for row in outlier_rows(result, index)]
+    ring_outliers(axes, places[worst], residuals[worst])
+    reach, margin = max(3.0, 1.15 * size.max()), max(0.6, 0.02 * (last - first))
+    axes.set(xlim=(first - margin, last + margin), ylim=(-reach, reach))
+    axes.set(xlabel="Row of the file", ylabel="Residual (σ)")
+    axes.xaxis.set_major_locator(MaxNLocator(10, integer=True, min_n_ticks=1))
+    axes.locator_params("y", nbins=6)
+
+
+def _caption(result: Result) -> str:
+    text = (
+        "How far each reading lies from the best fit, in standard deviations. "
+        "About 19 in 20 should fall in the grey strip, with no pattern."
+    )
+    if any(is_noise(name) and estimate.status != "fixed" for name, estimate in result.parameters.items()):
+        text += " The noise was fitted, which scales the residuals to fit the strip, so judge by the pattern."
+    if not result.problem.gaussian.all():
+        text += " A label or a detection limit scores 0 where the model agrees with it."
+    return text
+
+
+def _regressions(result: Result) -> list[int]:
+    return [
+        index
+        for index, objective in enumerate(result.problem.objectives)
+        if isinstance(objective, RegressionObjective) and objective.dataset.kind != "critical_point"
+    ]
+
+
+def _statistics(result: Result) -> "DataFrame":
+    import pandas as pd
+
+    rows, names = [], []
+    for index in _regressions(result):
+        objective = result.problem.objectives[index]
+        for name, (readings, model_values) in objective.compare(best_for(result, index)).items():
+            # A detection limit is no reading to take an error from.
+            readings = np.where(objective.table.column(f"{name}_below") == 1, np.nan, readings)
+            statistics = error_statistics(readings, model_values)
+            names = list(statistics)
+            about = {"dataset": objective.dataset.name, "column": name}
+            about["unit"] = objective.dataset.units.get(name, "")
+            rows.append({**about, "readings": int(np.isfinite(readings).sum()), **statistics})
+    return pd.DataFrame(rows).astype(dict.fromkeys(names, float))
+
+
+FIGURES = (FigureSpec("residuals", "Residuals by row", _caption, lambda _: True, _draw, "residuals"),)
+TABLES = (
+    TableSpec(
+        "error_statistics",
+        "Error statistics",
+        "A relative error is 100 (reading − model) / reading, in %. RE is the largest, ARE their mean and "
+        "AARE their mean size. RMSE and SD, the readings’ own spread, are in the column’s unit. "
+        "R2 is 1 − (RMSE/SD)².",
+        lambda result: bool(_regressions(result)),
+        _statistics,
+        "residuals",
+    ),
+)

@@ -1,0 +1,139 @@
+"""A finished fit to report.html, its figures and its tables."""
+
+import base64
+import struct
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import get_args
+
+from matplotlib.figure import Figure
+
+from ..datasets.dataset import Dataset
+from ..fitting.errors import USER_ERRORS, ProblemError
+from ..fitting.result import Result
+from ..fitting.slots import Slot
+from .estimates import row_groups
+from .figures import figure_specs, figures_for, tables_for
+from .figures.base import Section
+from .figures.style import as_png
+from .html import render
+from .numbers import with_unit
+from .sheets import Sheet, write_csv
+from .summary import METHODS, summary_frame, unconverged
+
+#: Rows of each dataset that the page reprints.
+MOST_DATA_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What the `picture` macro of templates/parts.html shows."""
+
+    name: str
+    title: str
+    caption: str
+    png: bytes = field(repr=False)
+
+    @property
+    def address(self) -> str:
+        return "data:image/png;base64," + base64.b64encode(self.png).decode()
+
+    @property
+    def size(self) -> tuple[int, ...]:
+        """Width and height in pixels, from the PNG's header."""
+        return struct.unpack(">II", self.png[16:24])
+
+
+@dataclass
+class _Contents:
+    pictures: list[Picture] = field(default_factory=list)
+    sheets: list[Sheet] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+def draw_figure(result: Result, name: str) -> Figure:
+    key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
+    named = [spec for spec in figure_specs() if spec.name == key]
+    for spec in named:
+        if spec.applies(result):
+            return spec.render(result)
+    cause = f'This fit has no figure "{name}".'
+    if result.chains is None and key in ("corner", "traces"):
+        cause += ' It needs posterior draws, so fit with method="bayes".'
+    raise ProblemError(f"{cause} Its figures are: {', '.join(spec.name for spec in figures_for(result))}.")
+
+
+def write_report(result: Result, folder: Path | str, suggestion: str | None = None) -> Path:
+    """Write report.html, figures/, parameters.csv and any further tables. Returns the page's path.
+
+    `suggestion` is a sentence on what to measure next.
+    """
+    folder, problem = Path(folder), result.problem
+    try:
+        (folder / "figures").mkdir(parents=True, exist_ok=True)
+        write_csv(summary_frame(result).reset_index(), folder / "parameters.csv", result)
+        page = render(
+            "report.html",
+            result=result,
+            model=problem.model,
+            method=METHODS[result.method],
+            unconverged=unconverged(result),
+            suggestion=suggestion,
+            groups=row_groups(result),
+            bases={name: s.parameter.basis for name, s in problem.slots.items() if _uses_default(s)},
+            sections=_write_contents(result, folder),
+            datasets=[(dataset, _readings(dataset)) for dataset in problem.datasets],
+            version=version("phasefit"),
+        )
+        (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise ProblemError(
+            f"The report cannot be written to {folder}: {error.strerror}. Choose another folder."
+        ) from None
+    return folder / "report.html"
+
+
+def _uses_default(slot: Slot) -> bool:
+    """Whether the parameter's `basis` still describes the value or the prior in use."""
+    return slot.assumed if slot.state == "fixed" else slot.prior == slot.parameter.prior
+
+
+def _write_contents(result: Result, folder: Path) -> dict[str, _Contents]:
+    sections = {name: _Contents() for name in get_args(Section)}
+    for spec in figures_for(result):
+        with _noting_failure(spec.title, sections[spec.section]) as contents:
+            png = as_png(spec.render(result))
+            (folder / "figures" / f"{spec.name}.png").write_bytes(png)
+            contents.pictures.append(Picture(spec.name, spec.title, _caption(spec.caption, result), png))
+    for table in tables_for(result):
+        with _noting_failure(table.title, sections[table.section]) as contents:
+            frame, file = table.build(result), f"{table.name}.csv"
+            write_csv(frame, folder / file, result)
+            contents.sheets.append(Sheet.of(frame, table.title, _caption(table.caption, result), file))
+    return sections
+
+
+@contextmanager
+def _noting_failure(title: str, contents: _Contents) -> Iterator[_Contents]:
+    """One figure that fails, perhaps in a user's own model, must not cost a long fit its report."""
+    try:
+        yield contents
+    except OSError:
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"
+        contents.failures.append(f"“{title}” could not be made. {cause}")
+        warnings.warn(contents.failures[-1], RuntimeWarning, stacklevel=2)
+
+
+def _caption(caption: str | Callable[[Result], str], result: Result) -> str:
+    return caption if isinstance(caption, str) else caption(result)
+
+
+def _readings(dataset: Dataset) -> Sheet:
+    frame = dataset.to_frame().rename(columns=lambda name: with_unit(name, dataset.units.get(name, "")))
+    return Sheet.of(frame.reset_index(allow_duplicates=True), "", most=MOST_DATA_ROWS, digits=6)

@@ -1,0 +1,67 @@
+"""Tables, as CSV files and as rounded cells for the page."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..datasets.writer import as_text
+from ..fitting.result import Result
+from .numbers import short
+from .summary import unconverged
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """What the `sheet` macro of templates/parts.html shows."""
+
+    title: str
+    caption: str
+    headers: list[str]
+    numeric: list[bool]
+    rows: list[list[str]]
+    #: Rows that the page leaves out, and the file that has them all.
+    more: int = 0
+    file: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        frame: "DataFrame",
+        title: str,
+        caption: str = "",
+        file: str = "",
+        most: int = 20,
+        digits: int = 4,
+    ) -> "Sheet":
+        return cls(
+            title,
+            caption,
+            headers=[str(name) for name in frame.columns],
+            numeric=[dtype.kind in "iuf" for dtype in frame.dtypes],
+            rows=[[_cell(cell, digits) for cell in row] for row in frame.head(most).itertuples(index=False)],
+            more=max(len(frame) - most, 0),
+            file=file,
+        )
+
+
+def write_csv(frame: "DataFrame", path: Path, result: Result) -> None:
+    """A file may travel without its report, so a last column carries the two gravest warnings."""
+    cautions = ["not converged"] * unconverged(result) + ["synthetic data"] * result.synthetic
+    if cautions:
+        frame = frame.assign(caution="; ".join(cautions))
+    safe = frame.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
+    safe.rename(columns=lambda name: as_text(str(name))).to_csv(path, index=False, lineterminator="\n")
+
+
+def _cell(cell: Any, digits: int) -> str:
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, Real) and not isinstance(cell, Integral):
+        return short(float(cell), digits)
+    return short(None) if cell is None else str(cell)

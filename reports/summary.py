@@ -1,0 +1,88 @@
+"""A fit at a glance: as a DataFrame, in a notebook and in a terminal. Needs no matplotlib and no model."""
+
+import re
+import textwrap
+from typing import TYPE_CHECKING
+
+from ..fitting.result import Result
+from .estimates import row_groups
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+METHODS = {"bayes": "Bayesian fit", "lsq": "Least-squares fit"}
+_NUMBERS = ("best", "stderr", "median", "low", "high", "profile_low", "profile_high")
+
+
+def summary_frame(result: Result) -> "DataFrame":
+    """One row for each parameter and derived quantity, unrounded. NaN stands for what does not exist."""
+    import pandas as pd
+
+    rows = []
+    for name, estimate in result.estimates.items():
+        low, high = estimate.interval or (None, None)
+        profile_low, profile_high = estimate.profile_interval or (None, None)
+        rows.append(
+            {
+                "best": estimate.best,
+                "stderr": estimate.stderr,
+                "median": estimate.median,
+                "low": low,
+                "high": high,
+                "unit": estimate.unit,
+                "status": estimate.status,
+                "profile_low": profile_low,
+                "profile_high": profile_high,
+                "derived": name in result.derived,
+                "prior": estimate.prior or "",
+                "note": estimate.note,
+                "meaning": estimate.meaning,
+            }
+        )
+    frame = pd.DataFrame(rows, index=pd.Index(list(result.estimates), name="name"))
+    return frame.astype(dict.fromkeys(_NUMBERS, float))
+
+
+def unconverged(result: Result) -> bool:
+    return result.diagnostics.get("converged") is False
+
+
+def notebook_html(result: Result) -> str:
+    from .html import render
+
+    return render(
+        "notebook.html",
+        result=result,
+        method=METHODS[result.method],
+        groups=row_groups(result),
+        unconverged=unconverged(result),
+    )
+
+
+def terminal_text(result: Result, width: int = 100) -> str:
+    """Plain text, with no markup or colour codes."""
+
+    def wrapped(text: str, lead: str = "") -> str:
+        return textwrap.fill(_printable(text), width, initial_indent=lead, subsequent_indent=" " * len(lead))
+
+    heading = f"{METHODS[result.method]} of {result.model}{' to SYNTHETIC data' * result.synthetic}"
+    blocks = [wrapped(heading)]
+    if unconverged(result):
+        blocks.append("NOT CONVERGED: do not rely on the numbers below.")
+    blocks.append("\n".join(map(wrapped, result.verdict)))
+    blocks.append(_table(result))
+    blocks.append("\n".join(wrapped(warning, "Warning: ") for warning in result.warnings))
+    return "\n\n".join(filter(None, blocks))
+
+
+def _table(result: Result) -> str:
+    lines = [["", "estimate", "95 % interval", "unit", "status"]]
+    for _, rows in row_groups(result):
+        lines += [[_printable(c) for c in (r.name, r.value, r.interval, r.unit, r.status)] for r in rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def _printable(text: str) -> str:
+    """A control code in a user's file must not drive the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
