@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 from ..datasets.dataset import Dataset
 from ..fitting.errors import USER_ERRORS, ProblemError
 from ..fitting.result import Result
-from ..fitting.slots import Slot
 from .estimates import row_groups
 from .figures import figure_specs, figures_for, tables_for
 from .figures.base import Section
@@ -84,7 +83,7 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
             unconverged=unconverged(result),
             suggestion=suggestion,
             groups=row_groups(result),
-            bases={name: s.parameter.basis for name, s in problem.slots.items() if _uses_default(s)},
+            bases=_bases(result),
             sections=_write_contents(result, folder),
             datasets=[(dataset, _readings(dataset)) for dataset in problem.datasets],
             version=version("phasefit"),
@@ -97,9 +96,14 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
     return folder / "report.html"
 
 
-def _uses_default(slot: Slot) -> bool:
-    """Whether the parameter's `basis` still describes the value or the prior in use."""
-    return slot.assumed if slot.state == "fixed" else slot.prior == slot.parameter.prior
+def _bases(result: Result) -> dict[str, list[str]]:
+    """Each stated origin of a prior or a default that is in use, and the parameters that it applies to."""
+    bases: dict[str, list[str]] = {}
+    for name, slot in result.problem.slots.items():
+        in_use = slot.assumed if slot.state == "fixed" else slot.prior == slot.parameter.prior
+        if slot.parameter.basis and in_use and not slot.tie:
+            bases.setdefault(slot.parameter.basis, []).append(name)
+    return bases
 
 
 def _write_contents(result: Result, folder: Path) -> dict[str, _Contents]:

@@ -1,5 +1,8 @@
 """The ridge in B-space: each tie-line fixes a line of triplets, and only their crossing fixes a point."""
 
+from itertools import product
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -8,13 +11,14 @@ from ...fitting.result import Result
 from ...models.base import Array
 from ...models.mixtures.concentration import molar_per_unit
 from ...models.mixtures.interface import VirialModel
-from .base import FigureSpec, best_for, datasets_of
-from .corner import BEST_LOOK, RIDGE_LABEL, RIDGE_LOOK, ridge_line
+from .base import FigureSpec, best_for, datasets_of, plain
+from .corner import BEST_LOOK, RIDGE_LABEL, RIDGE_LOOK
 from .phase_diagram import KINDS, compositions
 from .scales import Scale, parameter_label
 from .style import COLOURS, MODEL, legend_below, panels
 
 VIRIALS = ("B11", "B12", "B22")
+OWN_LABEL = "A tie-line’s own line"
 Names = tuple[str, ...]
 
 
@@ -43,48 +47,54 @@ def _triplets(result: Result) -> dict[Names, list[int]]:
 
 def _draw(result: Result) -> Figure:
     triplets = _triplets(result)
-    figure, grid = panels(2 * len(triplets), height=3.0, legend=True)
-    for number, (names, members) in enumerate(triplets.items()):
-        lines = own_lines(result, members)
-        for side, axes in zip((0, 2), grid[2 * number :], strict=False):
-            _panel(axes, result, names, side, *lines)
+    figure, grid = panels(4 * len(triplets), height=2.2, legend=True)
+    places = iter(grid)
+    for names, members in triplets.items():
+        points, directions = own_lines(result, members)
+        for divided, side in product((False, True), (0, 2)):
+            slopes = directions[:, side] / directions[:, 1]
+            own = np.column_stack([points[:, side] - slopes * points[:, 1], slopes])
+            _panel(next(places), result, names[1], names[side], own[np.isfinite(own).all(axis=1)], divided)
     legend_below(figure)
     return figure
 
 
-def _panel(axes: Axes, result: Result, names: Names, side: int, points: Array, directions: Array) -> None:
-    across, up, best, dots = names[1], names[side], result.best(), result.draws(1500)
-    scale = _b12_scale(result, across)
-    b12 = scale.grid(200)
-    slopes = directions[:, side] / directions[:, 1]
-    own = points[:, side, None] + slopes[:, None] * (b12 - points[:, 1, None])
-    own = own[np.isfinite(own).all(axis=1)]
-    # Divided by B12, the lines come apart where they would otherwise lie on top of one another.
-    heights = [best[up] / best[across], own[:, -1] / b12[-1]]
+def _panel(axes: Axes, result: Result, across: str, up: str, own: Array, divided: bool) -> None:
+    """`own` holds each line's intercept and slope. Divided by B12, lines that overlap come apart."""
+    best, dots = result.best(), result.draws(1500)
+    scale = _b12_scale(result, across) if divided else _near_scale(result, across)
+    b12, in_view = scale.grid(200), []
+
+    def plot(x: Array, y: Array, *style: str, **look: Any) -> Array:
+        heights = y / x if divided else y
+        axes.plot(x, heights.T, *style, **look)
+        return heights[..., (x >= scale.low) & (x <= scale.high)]
+
     if len(own):
-        axes.plot(
-            b12, (own / b12).T, color=COLOURS[2], linewidth=0.9, alpha=0.85, label="One tie-line’s own line"
-        )
+        lines = own[:, :1] + own[:, 1:] * b12
+        in_view.append(plot(b12, lines, color=COLOURS[2], linewidth=0.8, label=OWN_LABEL)[:, -1])
     if dots is not None:
-        ratios = dots[up] / dots[across]
-        axes.plot(dots[across], ratios, ".", color=MODEL, ms=3, mew=0, alpha=0.3, zorder=1)
+        heights = plot(dots[across], dots[up], ".", color=MODEL, ms=3, mew=0, alpha=0.3, zorder=1)
         axes.plot([], [], ".", color=MODEL, label="Posterior draws")
-        heights.append(np.nanquantile(ratios, [0.005, 0.995]))
+        in_view.append(np.nanquantile(heights, [0.005, 0.995]) if heights.size else heights)
     for ridge in result.ridges:
-        line = ridge_line(result, ridge, {across: scale})
-        if across in line and up in line:
-            inside = line[across] >= scale.low
-            x, ratios = line[across][inside], line[up][inside] / line[across][inside]
-            axes.plot(x, ratios, label=RIDGE_LABEL, **RIDGE_LOOK)
-            heights.append(ratios[x >= best[across]])
-    axes.plot(best[across], best[up] / best[across], label="Best fit", zorder=5, **BEST_LOOK)
-    shown = np.concatenate(heights)
-    low, high = min(shown.min(), 0.0), max(shown.max(), 0.0)
-    margin = 0.1 * (high - low) or 1.0
+        if ridge.direction.get(across) and ridge.direction.get(up):
+            line = best[up] + (b12 - best[across]) * ridge.direction[up] / ridge.direction[across]
+            in_view.append(plot(b12, line, label=RIDGE_LABEL, **RIDGE_LOOK)[-1:])
+    in_view.append(plot(best[across], best[up], label="Best fit", zorder=5, **BEST_LOOK))
+    shown = np.concatenate([[0.0], *in_view])
+    margin = 0.08 * np.ptp(shown) or 1.0
     scale.apply(axes, "x", ticks=5)
-    axes.set_ylim(low - 0.3 * margin, high + margin)
-    axes.locator_params("y", nbins=5)
-    axes.set(xlabel=parameter_label(result, across), ylabel=f"{VIRIALS[side]} / B12")
+    axes.set_ylim(shown.min() - 0.5 * margin, shown.max() + margin)
+    axes.locator_params("y", nbins=4)
+    label = f"{plain(up, 20)} / {plain(across, 20)}" if divided else parameter_label(result, up)
+    axes.set(xlabel=parameter_label(result, across), ylabel=label)
+
+
+def _near_scale(result: Result, name: str) -> Scale:
+    """From 0 to a few times the best fit, where the lines' offsets from the origin still show."""
+    estimate = result.parameters[name]
+    return Scale(0.0, 3 * (estimate.best or 1.0))
 
 
 def _b12_scale(result: Result, name: str) -> Scale:
@@ -103,7 +113,8 @@ def _caption(result: Result) -> str:
     lineless = int((~np.isfinite(points).all(axis=1)).sum())
     text = (
         "A tie-line of slope −S, or a critical point, is fitted equally well by every triplet on the line "
-        "B + λ(S, 1, 1/S). Divided by B12, such a line levels off at S (left) and at 1/S (right)."
+        "B + λ(S, 1, 1/S). The upper panels show such lines near the best fit. "
+        "The lower ones follow them further, divided by B12, so that they level off at S and 1/S."
     )
     if len(points) - lineless > 1:
         text += (

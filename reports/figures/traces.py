@@ -6,29 +6,33 @@ from matplotlib.figure import Figure
 from ...fitting.result import Result
 from .base import FigureSpec
 from .scales import Scale, left_out, parameter_label, sampled
-from .style import ACCENT, MODEL, legend_below, panels
+from .style import ACCENT, HEADROOM, MODEL, blank_figure, legend_below
 
 MOST_PARAMETERS = 8
 _WALKERS_SHOWN = 3
 _MOST_STEPS = 200
+_NAME_LOOK = {"va": "center", "size": 8.5, "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 2}}
 
 
 def _draw(result: Result) -> Figure:
     assert result.chains is not None
     names = sampled(result, MOST_PARAMETERS)
-    figure, grid = panels(len(names), height=1.15, legend=True)
+    height = HEADROOM + 0.85 * len(names) + 0.85
+    figure = blank_figure(height)
+    margins = {"left": 0.106, "right": 0.97, "top": 1 - HEADROOM / height, "bottom": 0.85 / height}
+    grid = figure.subplots(len(names), squeeze=False, gridspec_kw=margins | {"hspace": 0.18})[:, 0]
     for name, axes in zip(names, grid, strict=True):
         chain = result.chains[name]
         steps = np.arange(0, chain.shape[1], -(-chain.shape[1] // _MOST_STEPS))
-        Scale.of(chain, tail=0.0005).apply(axes, "y")
+        Scale.of(chain, tail=0.0005).apply(axes, "y", ticks=3)
         ensembles = zip(np.array_split(chain, 2), (MODEL, ACCENT), ("tight", "spread"), strict=True)
         for walkers, colour, start in ensembles:
-            axes.plot(steps, walkers[:_WALKERS_SHOWN, steps].T, color=colour, linewidth=0.5, alpha=0.5)
+            axes.plot(steps, walkers[:_WALKERS_SHOWN, steps].T, color=colour, linewidth=0.5, alpha=0.55)
             axes.plot([], [], color=colour, label=f"Ensemble started {start}")
         axes.set_xlim(0, max(chain.shape[1] - 1, 1))
-        axes.locator_params("x", nbins=4)
-        axes.set_title(parameter_label(result, name, longest=36))
-        axes.set_xlabel("Stored draw")
+        axes.xaxis.set_visible(axes is grid[-1])
+        axes.text(0.005, 1, parameter_label(result, name), transform=axes.transAxes, **_NAME_LOOK)
+    grid[-1].set_xlabel("Stored draw")
     legend_below(figure)
     return figure
 

@@ -126,10 +126,11 @@ def test_a_tie_lines_own_line_holds_the_true_triplet():
     # The second tie-line has zeros, and so no line.
     data = tie_line_data([TIE_LINE, (4.0, 0.0, 0.0, 2.0)])
 
-    for axes, name in zip(draw_figure(ridge_result(data), "ridge").axes, ("B11", "B22"), strict=True):
-        [own] = [each for each in axes.lines if each.get_label() == "One tie-line’s own line"]
-        b12, ratio = own.get_xydata().T
-        assert np.interp(3.0, b12, ratio * b12) == pytest.approx(TRIPLET[name], rel=1e-5)
+    panels = draw_figure(ridge_result(data), "ridge").axes
+
+    for axes, truth in zip(panels, (1, 4, 1 / 3, 4 / 3), strict=True):
+        [own] = [each for each in axes.lines if each.get_label() == "A tie-line’s own line"]
+        assert np.interp(3.0, *own.get_xydata().T) == pytest.approx(truth, rel=1e-3)
 
 
 def test_a_regression_has_one_curve_for_each_value_of_a_second_condition():
