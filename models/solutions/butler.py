@@ -1,0 +1,182 @@
+"""The surface tension of a polymer solution, by Butler's equation with Flory-Huggins activities."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..parameter import Parameter
+from ..priors import Uniform
+from .solution import (
+    ACTIVITY,
+    ACTIVITY_KINDS,
+    GAS_CONSTANT,
+    MOLAR_MASS,
+    OSMOTIC_PRESSURE,
+    ROOM,
+    SURFACE_TENSION,
+    TAGHIZADEH,
+    SolutionModel,
+    celsius,
+    column,
+    constant,
+    held,
+    kelvin,
+    mass_fraction,
+    of_kind,
+    temperature_count,
+)
+from .surface_layer import log_solvent_activity, tension_change
+
+_TENSION = Parameter(
+    "polymer_tension",
+    "mN/m",
+    "Surface tension of the pure polymer at 25 °C",
+    prior=Uniform(5, 100),
+    bounds=(0, math.inf),
+)
+_SLOPE = Parameter(
+    "polymer_tension_slope",
+    "mN/m/K",
+    "Change of polymer_tension per kelvin",
+    prior=Uniform(-1, 1),
+    default=0.0,
+)
+_CHI = Parameter(
+    "chi",
+    "",
+    "Flory-Huggins parameter of the polymer and the solvent",
+    prior=Uniform(-5, 0.5),
+    basis="Up to 0.5, where a long polymer stays dissolved.",
+)
+_MOLAR_MASS = held(MOLAR_MASS, 25000.0, "A default. Tensions hardly depend on it for a long polymer.")
+_DENSITY = constant(
+    "polymer_density", "g/cm^3", "Density of the pure polymer", 1.2, "A default, which suits PVP."
+)
+
+
+class Butler(SolutionModel):
+    name = "butler"
+    title = "Surface tension by Butler's equation with Flory-Huggins activities"
+    source = TAGHIZADEH
+    kinds = ("surface_tension", *ACTIVITY_KINDS)
+    outputs = (SURFACE_TENSION, ACTIVITY, OSMOTIC_PRESSURE)
+    example = "pvp-k25-water-surface-tension"
+
+    def __init__(self, options: Mapping[str, Any] | None = None) -> None:
+        super().__init__(options)
+        tension = self.solvent_constant(
+            "tension", "mN/m", "Surface tension of the pure solvent at 25 °C", prior=Uniform(5, 100)
+        )
+        _, slope, self._bend = self.solvent.get("tension", (None, None, 0.0))
+        self.parameters = (
+            _TENSION,
+            _SLOPE,
+            _CHI,
+            _MOLAR_MASS,
+            _DENSITY,
+            tension,
+            constant(
+                "solvent_tension_slope",
+                "mN/m/K",
+                "Change of solvent_tension per kelvin",
+                slope,
+                tension.basis,
+                Uniform(-1, 1),
+            ),
+            self.solvent_constant("area", "m^2/mol", "Molar surface area of the solvent", "UNIFAC, by S-18"),
+            *self.solvent_constants(),
+        )
+
+    def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
+        changed = []
+        tensions = of_kind(tables, "surface_tension")
+        if temperature_count(tensions) < 2:
+            changed.append(held(_SLOPE, 0.0, "A default: there are no tensions at a second temperature."))
+        if not tensions:
+            changed.append(replace(_TENSION, role="carried"))
+        if of_kind(tables, *ACTIVITY_KINDS):
+            changed += [MOLAR_MASS, replace(_CHI, prior=Uniform(-5, 2), basis="")]
+        return list({parameter.name: parameter for parameter in (*self.parameters, *changed)}.values())
+
+    def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
+        readings = [
+            np.nanmean(table.column("surface_tension")) for table in of_kind(tables, "surface_tension")
+        ]
+        typical = float(np.clip(np.mean(readings or [40.0]), 15, 90))
+        return [
+            {"polymer_tension": typical + shift, "polymer_tension_slope": -0.1, "chi": chi, "molar_mass": 2e4}
+            for shift in (-7, 3)
+            for chi in (-1.0, 0.3)
+        ]
+
+    def _lattice(self, values: Values, table: Table) -> tuple[Array, Array, Array]:
+        """The polymer's volume fraction, its number of segments, and χ."""
+        w = mass_fraction(table, values)
+        solvent, polymer = self.solvent_density(values, table), column(values, "polymer_density")
+        segments = column(values, "molar_mass") / polymer * solvent / column(values, "solvent_molar_mass")
+        return w * solvent / (w * solvent + (1 - w) * polymer), segments, column(values, "chi")
+
+    def _pure_tensions(self, values: Values, table: Table) -> tuple[Array, Array]:
+        warmer = celsius(table) - ROOM
+        solvent, polymer = (
+            column(values, f"{name}_tension") + column(values, f"{name}_tension_slope") * warmer
+            for name in ("solvent", "polymer")
+        )
+        return solvent + self._bend * warmer**2, polymer
+
+    def observe(self, values: Values, table: Table) -> dict[str, Array]:
+        if table.kind in ACTIVITY_KINDS:
+            return self.from_log_activity(log_solvent_activity(*self._lattice(values, table)), values, table)
+        return self.predict(values, table)
+
+    def predict(self, values: Values, table: Table) -> dict[str, Array]:
+        lattice = self._lattice(values, table)
+        solvent, polymer = self._pure_tensions(values, table)
+        unit = 1000 * GAS_CONSTANT * kelvin(table) / column(values, "solvent_area")
+        tension = solvent + unit * tension_change(*lattice, (polymer - solvent) / unit)
+        return {"surface_tension": tension} | self.from_log_activity(
+            log_solvent_activity(*lattice), values, table
+        )
+
+    def remarks(self, values: Values, table: Table) -> list[str]:
+        notes = super().remarks(values, table)
+        phi, segments, chi = self._lattice(values, table)
+        if unstable := int((phi + (1 - phi) / segments < 2 * chi * phi * (1 - phi)).sum()):
+            notes.append(f"At this chi, {unstable} of {len(table)} rows would split into two phases.")
+        if table.kind == "surface_tension" and "surface_tension" in table.columns:
+            notes += self._no_monotone_curve(values, table)
+        return notes
+
+    def _no_monotone_curve(self, values: Values, table: Table) -> list[str]:
+        w, excess = (
+            mass_fraction(table),
+            table.column("surface_tension") - self._pure_tensions(values, table)[0][0],
+        )
+        w, excess = w[~np.isnan(excess)], excess[~np.isnan(excess)]
+        dilute, concentrated = excess[w == w.min()].mean(), excess[w == w.max()].mean()
+        if w.min() == 0 or dilute * (concentrated - dilute) >= 0:
+            return []
+        return [
+            f"The most dilute readings lie {abs(dilute):.2g} mN/m {'above' if dilute > 0 else 'below'} the "
+            "pure solvent's tension, and more polymer brings them back towards it. Measure the solvent on "
+            "the same instrument and give --fix solvent_tension=VALUE, or use --free solvent_tension."
+        ]
+
+    def assumptions(self, tables: Sequence[Table]) -> list[str]:
+        notes = super().assumptions(tables)
+        if not of_kind(tables, "surface_tension"):
+            notes.append(
+                "No tensions were fitted, so a predicted tension shows only the prior on polymer_tension."
+            )
+        return [
+            *notes,
+            "The surface is one layer, in which a polymer segment covers as much as a solvent molecule. "
+            "chi is the same there as in the bulk, at every temperature.",
+        ]
+
+
+MODELS = (Butler(),)

@@ -1,0 +1,136 @@
+"""A solvent's activity from the solution's viscosity and density, by Eyring's rate theory.
+
+Taghizadeh and Amiri (2017), S-5 to S-10, take g^E/RT = (ηv − x1 η1v1 − x2 η2v2) / η2v2. Since ηv is the
+kinematic viscosity ν times the mean molar mass, its derivative has a closed form in the mass fraction w:
+
+    ln a1 = ln x1 + M1 (ν − w dν/dw − ν(0)) / η2v2
+
+The pure solvent's ν is the curve's own value at w = 0, which makes a1 = 1 there.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..parameter import Parameter
+from ..priors import LogUniform, Uniform
+from .curve import Curve
+from .solution import (
+    ACTIVITY,
+    ACTIVITY_KINDS,
+    DENSITY,
+    MOLAR_MASS,
+    OSMOTIC_PRESSURE,
+    TAGHIZADEH,
+    VISCOSITY,
+    SolutionModel,
+    column,
+    held,
+    mass_fraction,
+    of_kind,
+)
+
+_VISCOSITY = Curve(VISCOSITY, logarithmic=True, prefix="viscosity_")
+_DENSITY = Curve(DENSITY, logarithmic=False, prefix="density_")
+_DEGREES = {_VISCOSITY: 3, _DENSITY: 2}
+
+_ETA_V = Parameter(
+    "polymer_eta_v",
+    "mPa·s·cm^3/mol",
+    "Viscosity times molar volume of the pure polymer",
+    prior=LogUniform(10, 1e14),
+    bounds=(0, math.inf),
+    basis="Fitted unless it is given: the paper states no value.",
+)
+_WITHOUT_VISCOSITIES = (
+    held(_VISCOSITY.parameters()["a"], 0.0, "1 mPa·s. Only its ratio to polymer_eta_v matters."),
+    replace(_VISCOSITY.parameters()["b"], prior=Uniform(0, 30), basis="There are no viscosities to fix it."),
+)
+_WITHOUT_DENSITIES = (held(_DENSITY.parameters()["a"], 1.0, "A default: there are no densities."),)
+
+
+class EyringActivity(SolutionModel):
+    name = "eyring-activity"
+    title = "Solvent activity from viscosity and density, by Eyring's rate theory"
+    source = TAGHIZADEH
+    kinds = (*ACTIVITY_KINDS, "viscosity", "density")
+    outputs = (ACTIVITY, OSMOTIC_PRESSURE, VISCOSITY, DENSITY)
+    example = "pvp-k25-water-eyring"
+
+    def __init__(self, options: Mapping[str, Any] | None = None) -> None:
+        super().__init__(options)
+        self._common = (_ETA_V, MOLAR_MASS, *self.solvent_constants())
+        terms = (*_VISCOSITY.parameters().values(), *_DENSITY.parameters().values())
+        stand_ins = (*_WITHOUT_VISCOSITIES, *_WITHOUT_DENSITIES)
+        self.parameters = tuple({p.name: p for p in (*self._common, *terms, *stand_ins)}.values())
+
+    def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
+        parameters = list(self._common)
+        if not of_kind(tables, *ACTIVITY_KINDS):
+            parameters[:2] = [replace(parameter, role="carried") for parameter in parameters[:2]]
+        for curve, stand_ins in ((_VISCOSITY, _WITHOUT_VISCOSITIES), (_DENSITY, _WITHOUT_DENSITIES)):
+            if own := of_kind(tables, curve.quantity.name):
+                parameters += map(curve.parameters(own).__getitem__, curve.terms_for(own, _DEGREES[curve]))
+            else:
+                parameters += stand_ins
+        return parameters
+
+    def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
+        start = {"viscosity_b": 4.0, "molar_mass": 2e4}
+        for curve, degree in _DEGREES.items():
+            if own := of_kind(tables, curve.quantity.name):
+                start |= curve.start(own, curve.terms_for(own, degree), given)
+        return [start | {"polymer_eta_v": eta_v} for eta_v in (1e4, 1e6, 1e9)]
+
+    def observe(self, values: Values, table: Table) -> dict[str, Array]:
+        for curve in _DEGREES:
+            if table.kind == curve.quantity.name and table.kind in table.columns:
+                return {table.kind: curve(values, mass_fraction(table), table)[0]}
+        return self.predict(values, table)
+
+    def predict(self, values: Values, table: Table) -> dict[str, Array]:
+        w = mass_fraction(table, values)
+        values["viscosity_b"]  # Higher terms may be absent.
+        (viscosity, viscosity_slope), (density, density_slope) = (
+            curve(values, w, table) for curve in _DEGREES
+        )
+        solvent_mass = column(values, "solvent_molar_mass")
+        solvent, polymer = (1 - w) / solvent_mass, w / column(values, "molar_mass")
+        with np.errstate(all="ignore"):
+            partial = (viscosity - w * (viscosity_slope - viscosity * density_slope / density)) / density
+            pure = _VISCOSITY(values, 0 * w, table)[0] / _DENSITY(values, 0 * w, table)[0]
+            excess = solvent_mass * (partial - pure) / column(values, "polymer_eta_v")
+            log_activity = np.where(density > 0, excess - np.log1p(polymer / solvent), np.nan)
+        return self.from_log_activity(log_activity, values, table) | {
+            "viscosity": viscosity,
+            "density": density,
+        }
+
+    def remarks(self, values: Values, table: Table) -> list[str]:
+        notes = super().remarks(values, table)
+        if table.kind not in ("viscosity", "density") and (self.predict(values, table)["activity"] > 1).any():
+            notes.append(
+                "The model's activity is above 1 at some of these conditions, which no stable solution has."
+            )
+        return notes
+
+    def assumptions(self, tables: Sequence[Table]) -> list[str]:
+        notes = super().assumptions(tables)
+        if not of_kind(tables, *ACTIVITY_KINDS):
+            notes.append("No activities were fitted, so a predicted activity shows only the priors.")
+        if not of_kind(tables, "viscosity"):
+            notes.append(
+                "No viscosities were given, so ln η is taken to be linear in the mass fraction, with a slope "
+                "fitted to the activities. The viscosity that this implies is not a prediction, and the fit "
+                "does not test Eyring's relation: add a table of viscosities for that."
+            )
+        if not of_kind(tables, "density"):
+            notes.append("No densities were given, so the solution's density is held constant.")
+        return [*notes, "polymer_eta_v does not change with temperature."]
+
+
+MODELS = (EyringActivity(),)
