@@ -14,7 +14,7 @@ from .headers import Header, parse_header, squash
 
 _SAMPLE = 200
 _SUMMARY = re.compile(
-    r"(mean|average|avg|median|sum|total|sd|stdev|std\.? ?dev\.?|min|max)s?:?", re.IGNORECASE
+    r"(mean|average|avg|median|sum|total|sd|stdev|std\.? ?dev\.?|min|max):?", re.IGNORECASE
 )
 
 
