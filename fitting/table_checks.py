@@ -103,9 +103,9 @@ def _no_freedom(
     if 0 < points <= rank:
         repeats = " (repeats aside)" if sum(map(len, read)) > points else ""
         return [
-            f"the fit has {_count(rank, 'free parameter combination')} for {_count(points, 'point')}"
-            f"{repeats}, which leaves no degrees of freedom. A close fit does not test the model, and R² "
-            "means nothing. Measure at more conditions, or fix a parameter."
+            f"{_count(points, 'point')}{repeats} against the fit's "
+            f"{_count(rank, 'free parameter combination')}: alone, these data leave no degrees of freedom. A "
+            "close fit to them does not test the model, and their R² means nothing."
         ]
     others = {name: column for name, column in conditions.items() if name != "temperature"}
     if "temperature" not in conditions or not others:
@@ -117,7 +117,8 @@ def _no_freedom(
         levels = len(set(labels[both]))
         sd = _deviations(dataset, name, readings)
         misses = (readings - model_values) / (np.where(readings == 0, 1.0, readings) if sd is None else sd)
-        if 1 < levels <= rank and _centred_in_every_group(misses[both], labels[both]):
+        # At least one combination goes to the temperature.
+        if 1 < levels < rank and _centred_in_every_group(misses[both], labels[both]):
             notes.append(
                 f"at each temperature {name} is read at only {levels} values of {' and '.join(others)}, and "
                 f"{rank} free parameter combinations take the model through them all. That leaves no degrees "

@@ -106,7 +106,7 @@ class Butler(SolutionModel):
         readings = [
             np.nanmean(table.column("surface_tension")) for table in of_kind(tables, "surface_tension")
         ]
-        typical = float(np.clip(np.mean(readings or [40.0]), 15, 90))
+        typical = float(np.clip(np.mean(readings) if readings else 40.0, 15, 90))
         return [
             {"polymer_tension": typical + shift, "polymer_tension_slope": -0.1, "chi": chi, "molar_mass": 2e4}
             for shift in (-7, 3)

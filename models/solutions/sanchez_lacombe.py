@@ -220,7 +220,7 @@ class SanchezLacombe(SolutionModel):
             notes.append(
                 f"The library ({', '.join(components('polymers'))}) lacks {self._named}, so PEO's constants "
                 "stand in, and xi and delta absorb the difference. Give t_star, p_star and rho_star, or "
-                "polymer_density, expansivity and compressibility."
+                "polymer_density, expansivity and compressibility; failing those, try --free p_star."
             )
         state = self._state(values, table)
         if unstable := int((state.stability() < 0).sum()):
@@ -230,21 +230,33 @@ class SanchezLacombe(SolutionModel):
             )
         if np.isnan(state.rho).any():
             notes.append("At some of these conditions the equation of state has no liquid.")
-        if table.kind == "density" and "density" in table.columns:
-            pure = State(self._mixture(values, table), np.zeros(len(table))).density()
+        elif table.kind in self.kinds and np.isnan(self.derive(values, [table]).get("delta_g", 0.0)).any():
             notes.append(
-                f"The lattice fluid gives pure {self.solvent_name} a density of {pure[0, 0]:.3f} g/cm³ at "
-                f"{celsius(table)[0]:g} °C, where {self.solvent_density(values, table)[0, 0]:.3f} is "
-                "measured. A delta fitted to densities absorbs that gap."
+                "There is no critical ΔG at the best fit: no pseudosolvent with up to four times water's ε* "
+                "makes the polymer unstable at polymer_wt."
             )
+        if table.kind == "density":
+            notes += self._pure_density_gap(values, table)
         return notes
+
+    def _pure_density_gap(self, values: Values, table: Table) -> list[str]:
+        [lattice] = State(self._mixture(values, table), np.zeros(len(table))).density()
+        [measured] = self.solvent_density(values, table)
+        row = np.argmax(np.abs(lattice - measured))
+        if not abs(lattice[row] - measured[row]) > 0.003:
+            return []
+        return [
+            f"The lattice fluid gives pure {self.solvent_name} a density of {lattice[row]:.3f} g/cm³ at "
+            f"{celsius(table)[row]:g} °C, where {measured[row]:.3f} is measured. A delta fitted to densities "
+            "absorbs that gap; --free solvent_rho_star closes it."
+        ]
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         notes = super().assumptions(tables)
         if "polymer" not in self.options:
             notes.append(
                 "The polymer is taken to be PEO, unless its constants were given. A column or an option "
-                "named polymer picks another from the library."
+                "named polymer picks another from the library; for one that it lacks, try --free p_star."
             )
         notes.append("The pressure is 1 atm, and xi and delta do not change with temperature.")
         if self.aqueous:

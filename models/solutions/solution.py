@@ -34,7 +34,7 @@ MOLAR_MASS = Parameter(
     "Number-average molar mass of the polymer",
     prior=LogUniform(200, 1e7),
     bounds=(0, math.inf),
-    basis="Fitted unless it is given. These data seldom fix it: give it with --fix molar_mass=VALUE.",
+    basis="Best given, with --fix molar_mass=VALUE. A fitted one absorbs misfit, and is no measurement.",
 )
 
 
