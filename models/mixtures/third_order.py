@@ -1,0 +1,105 @@
+"""Edmond-Ogston model to third order in concentration.
+
+    Π/RT = c1 + c2 + B11 c1² + 2 B12 c1 c2 + B22 c2² + 2 (C111 c1³ + 3 C112 c1² c2 + 3 C122 c1 c2² + C222 c2³)
+
+From the free energy of Bot, Dewi and Venema (2021), eq. 72, doi:10.1021/acsomega.1c00450.
+Their eq. 73 lacks the factor 2.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..parameter import Parameter
+from ..priors import Normal, Prior, order_of_magnitude
+from . import survey
+from .edmond_ogston import VIRIALS, EdmondOgston
+from .free_energy import TracedModel, free_energy, pressure_over_rt
+from .mixture import with_priors
+
+TRIPLES = ("C111", "C112", "C122", "C222")
+_SECOND_ORDER = EdmondOgston()
+_MEANINGS = ("three molecules of 1", "two of 1 and one of 2", "one of 1 and two of 2", "three molecules of 2")
+
+
+def triple_priors(c1: float, c2: float) -> dict[str, Prior]:
+    """For concentrations of about c1 and c2: each term may rival the ideal pressure, with either sign."""
+    return {
+        name: Normal(0, order_of_magnitude((c1 + c2) / (c1 ** name.count("1") * c2 ** name.count("2"))))
+        for name in TRIPLES
+    }
+
+
+PARAMETERS = tuple(
+    Parameter(
+        name,
+        "m^6/mol^2",
+        f"Interaction of {meaning}",
+        prior=Normal(0, 1),
+        basis="our judgement: centred on the second-order model, and scaled to the data's concentrations",
+    )
+    for name, meaning in zip(TRIPLES, _MEANINGS, strict=True)
+)
+
+
+class ThirdOrder(TracedModel):
+    name = "edmond-ogston-3"
+    title = "Two polymers in one solvent, by second and third virial coefficients"
+    source = _SECOND_ORDER.source
+    parameters = (*_SECOND_ORDER.parameters[:3], *PARAMETERS, *_SECOND_ORDER.parameters[3:])
+    example = _SECOND_ORDER.example
+    pair_names = VIRIALS
+
+    def free_energy(self, values: Values) -> Array:
+        return free_energy(values.walkers, **{name: values[name] for name in (*VIRIALS, *TRIPLES)})
+
+    def pair_parameters(self, terms: Array, others: Values) -> tuple[Array, Array]:
+        return terms, np.zeros(len(terms))
+
+    def pressure_over_rt(self, values: Values, concentrations: Array) -> Array:
+        names = _terms_of({i + 1 for i in (0, 1) if concentrations[..., i].any()})
+        return pressure_over_rt(free_energy(values.walkers, **{n: values[n] for n in names}), concentrations)
+
+    def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
+        priors = triple_priors(
+            *survey.typical_concentrations(tables, survey.guess_molar_masses(tables, given))
+        )
+        needed = _terms_of({component for table in tables for component in survey.solutes(table)})
+        second = _SECOND_ORDER.parameters_for(tables, given)
+        third = [p for p in with_priors(PARAMETERS, priors) if p.name in needed]
+        return [
+            *(p for p in second if p.name in VIRIALS),
+            *third,
+            *(p for p in second if p.name not in VIRIALS),
+        ]
+
+    def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
+        triples = {name: given.get(name, 0.0) for name in TRIPLES}
+        starts = [start | triples for start in _SECOND_ORDER.starts(tables, given)]
+        masses = survey.guess_molar_masses(tables, given)
+        if any(triples.values()) and len(points := survey.boundary_points(tables, masses)):
+            starts += self.starts_through(points, triples | masses)
+        return starts
+
+    def remarks(self, values: Values, table: Table) -> list[str]:
+        remarks = []
+        for i in (1, 2):
+            if {f"B{11 * i}", f"C{111 * i}"} <= set(values):
+                roots = np.roots([6 * values[f"C{111 * i}"][0], 2 * values[f"B{11 * i}"][0], 1])
+                if limits := [root.real for root in roots if root.imag == 0 and root.real > 0]:
+                    remarks.append(
+                        f"The model lets component {i} collapse by itself above {min(limits):.3g} mol/m³, "
+                        "because one of its own coefficients is negative. It holds only well below that."
+                    )
+        return remarks
+
+    def assumptions(self, tables: Sequence[Table]) -> list[str]:
+        return ["Each solute has one molar mass, and molecules interact in twos and threes only."]
+
+
+def _terms_of(components: set[int]) -> list[str]:
+    return [name for name in (*VIRIALS, *TRIPLES) if set(map(int, name[1:])) <= components]
+
+
+MODELS = (ThirdOrder(),)
