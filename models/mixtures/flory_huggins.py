@@ -200,7 +200,8 @@ class FloryHuggins(TracedModel):
             mass = f"molar_mass_{i} is assumed to be {ASSUMED_MOLAR_MASS:,.0f} g/mol and "
             sentences.append(
                 f"Unless given, {mass * (i in survey.components_by_mass(tables))}density_{i} is taken as "
-                f"{POLYMER_DENSITY} g/cm³. χ depends on the density, and B strongly on the molar mass."
+                f"{POLYMER_DENSITY} g/cm³. χ depends on the density, and B strongly on the molar mass. "
+                "Without a measured solution density, mass fractions become volumes through that density."
             )
         return sentences
 

@@ -213,15 +213,17 @@ def _outset(f: Array, critical: Array) -> tuple[Point, Point]:
 
 @kernel
 def _survey(
-    f: Array, critical: Array, reach1: float, reach2: float, depth: float, path: Array
+    f: Array, critical: Array, reach1: float, reach2: float, thorough: bool, path: Array
 ) -> tuple[int, float, bool]:
     """Fill `path` with y and the length so far, until the rich ends pass the reach or the tie-lines end.
 
     They end at a second critical point, where a solute or the solvent has fallen by exp(−depth), or where a
     phase turns unstable. Gives the number of points; the length to tabulate, which is continuous in the
-    parameters; and whether the path holds every tie-line within the reach.
+    parameters; and whether the path holds every tie-line within the reach. A `thorough` survey goes deeper,
+    and creeps up to a second critical point instead of stepping over it.
     """
     start, heading = _outset(f, critical)
+    depth = 14.0 if thorough else 5.0
     y, outward, bend = start, heading, (0.0, 0.0, 0.0, 0.0)
     _, logs, wet_start = _logarithms(f, y)
     goal1, goal2 = math.log(reach1), math.log(reach2)
@@ -239,7 +241,9 @@ def _survey(
         found = _tie_line(f, guess, y, chord)
         ends, logs, wet = _logarithms(f, found)
         stability = min(_stability(f, ends[0], ends[1]), _stability(f, ends[2], ends[3]))
-        if math.isnan(found[0]) or (count == 1 and not stability > 0):
+        closed = thorough and _dot(found, outward) <= 0
+        complete |= closed
+        if closed or math.isnan(found[0]) or (count == 1 and not stability > 0):
             chord /= 2
             if chord > _SURVEY_STEP / 100:
                 continue
@@ -284,7 +288,7 @@ def tie_line_tables(energies: Array, critical: Array, reach: Array, nodes: int) 
         f = energies[i]
         if not critical[i, 0] > 0:
             continue
-        count, length, _ = _survey(f, critical[i], reach[i, 0], reach[i, 1], 5.0, path)
+        count, length, _ = _survey(f, critical[i], reach[i, 0], reach[i, 1], False, path)
         if count < 2:
             continue
         chord, segment = length / (nodes - 1), 0
@@ -351,7 +355,7 @@ def flashes(energies: Array, critical: Array, feeds: Array) -> Array:
             reach1, reach2 = point[0], point[1]
             for row in range(feeds.shape[1]):
                 reach1, reach2 = max(reach1, 2 * feeds[i, row, 0]), max(reach2, 2 * feeds[i, row, 1])
-            count, _, complete = _survey(f, point, reach1, reach2, 14.0, path)
+            count, _, complete = _survey(f, point, reach1, reach2, True, path)
             if count < 2:
                 continue
         for j in range(count):

@@ -147,6 +147,15 @@ def test_a_table_stops_where_a_closed_loop_does():
     assert np.all(widths[1:] > 0) and widths[-1] < widths.max() / 2
 
 
+def test_a_closed_loop_has_one_phase_on_both_sides():
+    numbers = lattice(0.45, 0.0, 0.0, 4e3, 4e3)
+    feeds = np.linspace(1, 124, 200)[:, None] * np.ones(2)
+    found = LATTICE.flash(Values.of(numbers), feeds[None])[0]
+    assert np.isfinite(found).all()
+    assert np.abs(np.diff(found[:, 4] < 1)).sum() == 2
+    assert plain.mismatch(plain.flory_huggins, numbers, np.log(found[:, :4])) < 1e-8
+
+
 def test_random_lattices_give_true_tie_lines_or_none():
     rng = np.random.default_rng(4)
     numbers = lattice(
