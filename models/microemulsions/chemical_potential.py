@@ -1,0 +1,97 @@
+"""Solubilisation from empirical trends in chemical potentials (Torrealba 2017, chapter 5).
+
+σo3 = σ* exp(Ωo3 H)    σo = K_o (1 − E)/(σw + K_o/σo,excess) + σo3 E,    E = (σw/σw3)^(Ωo2/Ωw3)
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..base import Table, Values
+from ..parameter import Parameter, Quantity
+from ..priors import LogNormal, Prior, Uniform
+from . import flash
+from .model import DISSERTATION, Microemulsion, measures
+from .quantities import OUTPUTS, POSITIVE, SIGMA_OPT, derived_without
+from .starts import Guess, Survey
+
+LOBES = ("omega_o2", "k_o", "omega_w2", "k_w")
+
+
+def _published(name: str, meaning: str, prior: Prior) -> Parameter:
+    basis = "Spans the fits in Torrealba (2017), table 5-2"
+    return Parameter(name, "", meaning, prior=prior, bounds=POSITIVE, basis=basis)
+
+
+SHAPE = (
+    SIGMA_OPT,
+    _published("omega_o3", "Slope of ln σo with HLD in type III", LogNormal(2.5, 2.5)),
+    _published("omega_w3", "Slope of −ln σw with HLD in type III", LogNormal(2.5, 2.5)),
+    _published("omega_o2", "How fast the II− lobe leaves the invariant point", LogNormal(3, 2.5)),
+    _published("omega_w2", "How fast the II+ lobe leaves the invariant point", LogNormal(3, 2.5)),
+    _published("k_o", "σo σw far into II−", LogNormal(10, 8)),
+    _published("k_w", "σo σw far into II+", LogNormal(10, 8)),
+)
+_IMPURITIES = tuple(
+    Parameter(name, "", meaning, prior=Uniform(0, 0.5), bounds=(0, 1), role="held", default=0.0)
+    for name, meaning in (
+        ("c_so", "Surfactant in excess oil, by volume"),
+        ("c_sw", "Surfactant in excess water, by volume"),
+    )
+)
+XI_D = Quantity("xi_d", "", "Dimensionless correlation length")
+
+_SYMMETRIC = {"omega_w3": "omega_o3", "omega_w2": "omega_o2", "k_w": "k_o"}
+_ONE_SLOPE = {"omega_o2": "omega_o3", "omega_w2": "omega_w3"}
+
+
+class ChemicalPotential(Microemulsion):
+    source = f"{DISSERTATION}, chapter 5"
+    family = flash.POTENTIAL
+    example = "pipette-scan"
+    own = (*SHAPE, *_IMPURITIES)
+    outputs = (*OUTPUTS, XI_D)
+    derived = derived_without("sigma_opt", "hld_l", "hld_u", "CSEL", "CSEU")
+    #: The parameters that say how much surfactant the excess oil and water hold.
+    excess_names = ("c_so", "c_sw")
+
+    def __init__(self, name: str, title: str, ties: Mapping[str, str]) -> None:
+        """`ties` lists each parameter after any tied one that it follows."""
+        self.name, self.title, self.ties = name, title, ties
+        self.own = tuple(replace(parameter, equals=ties.get(parameter.name)) for parameter in self.own)
+        self.lobe_names = tuple(name for name in LOBES if name not in ties)
+        super().__init__()
+
+    def sides(self, values: Values) -> tuple[Sequence[Any], Sequence[Any]]:
+        if not values.keys() >= self.ties.keys():
+            values = Values(values)
+            for name, leader in self.ties.items():
+                values.setdefault(name, values[leader])
+        in_oil, in_water = (values.get(name, 0.0) for name in self.excess_names)
+        return (
+            (values["omega_o3"], values["omega_o2"], values["k_o"], in_oil),
+            (values["omega_w3"], values["omega_w2"], values["k_w"], in_water),
+        )
+
+    def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
+        if parameter.name in ("c_so", "c_sw"):
+            return None
+        in_lobes = measures(tables, "surfactant") or any(table.kind == "salinity_scan" for table in tables)
+        unreached = parameter.name in self.lobe_names and not in_lobes
+        return replace(parameter, role="carried") if unreached else parameter
+
+    def start(self, guess: Guess) -> dict[str, float]:
+        slopes = dict.fromkeys(("omega_o3", "omega_w3", "omega_o2", "omega_w2"), guess.steepness / 2)
+        return slopes | dict.fromkeys(("k_o", "k_w"), guess.sigma**2 / 4)
+
+
+_TITLE = "Microemulsions from trends in chemical potentials"
+MODELS = (
+    ChemicalPotential("chemical-potential", _TITLE, {}),
+    ChemicalPotential(
+        "chemical-potential-2", f"{_TITLE}: one Ω and one K", {"omega_o2": "omega_o3"} | _SYMMETRIC
+    ),
+    ChemicalPotential("chemical-potential-3", f"{_TITLE}: oil and water alike", _SYMMETRIC),
+    ChemicalPotential("chemical-potential-4", f"{_TITLE}: one Ω for oil and one for water", _ONE_SLOPE),
+    ChemicalPotential("chemical-potential-6", f"{_TITLE}: every Ω and K free", {}),
+)

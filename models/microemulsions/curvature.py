@@ -1,0 +1,122 @@
+"""Micelles as prolate spheroids whose principal curvatures are linear in HLD (Torrealba 2017, chapter 3).
+
+c1 = c_c (H − H_L)    c2 = c_c (H − H_U)    σo3 = σ* H_U/(H_U − H)    σw3 = σ* H_L/(H_L − H)
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base import Array, Table, Values
+from ..parameter import Parameter, Quantity
+from ..priors import Normal, order_of_magnitude
+from . import flash
+from .interface import TYPES, Flash
+from .model import DISSERTATION, TENSIONS, Microemulsion, measures
+from .quantities import HLD_L, HLD_U, NEGATIVE, OMEGA, OUTPUTS, POSITIVE, SIGMA_OPT, derived_without
+from .starts import Guess, Survey
+
+_TABLE = "Torrealba (2017), table 3-1"
+_CURVATURES = ("c_c", "c_inf_minus", "c_inf_plus")
+_USUAL_SLOPE = 0.002
+
+
+def _far(name: str, unit: str, meaning: str, prior: Normal, **more: Any) -> Parameter:
+    return Parameter(name, unit, f"{meaning}, far from the optimum", prior=prior, basis=_TABLE, **more)
+
+
+class Curvature(Microemulsion):
+    name = "curvature"
+    title = "Microemulsions from the principal curvatures of spheroidal micelles"
+    source = f"{DISSERTATION}, chapter 3"
+    family = flash.CURVATURE
+    own = (
+        SIGMA_OPT,
+        HLD_L,
+        HLD_U,
+        Parameter(
+            "c_c",
+            "1/Å",
+            "Slope of the curvatures with HLD",
+            prior=Normal(-_USUAL_SLOPE, 0.0005),
+            bounds=NEGATIVE,
+            basis=_TABLE,
+        ),
+        _far("sigma_w_inf", "", "σw of the II− critical tie-line", Normal(-1, 3)),
+        _far("sigma_o_inf", "", "σo of the II+ critical tie-line", Normal(-1, 3)),
+        _far("c_inf_minus", "1/Å", "II− critical curvature", Normal(-0.001, 0.001), bounds=NEGATIVE),
+        _far("c_inf_plus", "1/Å", "II+ critical curvature", Normal(0.001, 0.001), bounds=POSITIVE),
+    )
+    lobe_names = ("c_c", "sigma_w_inf", "c_inf_minus", "sigma_o_inf", "c_inf_plus")
+    optional = ((OMEGA, TENSIONS),)
+    derived = derived_without("sigma_opt", "hld_l", "hld_u")
+    outputs = (
+        *OUTPUTS,
+        Quantity("curvature_1", "1/Å", "First principal curvature, positive around oil"),
+        Quantity("curvature_2", "1/Å", "Second principal curvature"),
+        Quantity("micelle_shape", "", "spheroids, cylinders or bicontinuous"),
+        Quantity("aspect_ratio", "", "A spheroid's long radius over its short one"),
+    )
+
+    def sides(self, values: Values) -> tuple[Sequence[Any], Sequence[Any]]:
+        lower, upper, slope = values["hld_l"], values["hld_u"], values["c_c"]
+        return (
+            (upper, lower, values["sigma_w_inf"], -values["c_inf_minus"] / slope),
+            (-lower, -upper, values["sigma_o_inf"], values["c_inf_plus"] / slope),
+        )
+
+    def window(self, values: Values) -> tuple[Array, Array]:
+        return values["hld_l"], values["hld_u"]
+
+    def curvatures(self, values: Values, table: Table, state: Flash) -> Array:
+        """c1 and c2 in 1/Å, (2, walkers, rows), before any is clipped to zero."""
+        sides, at, sigma = self.kernel_arguments(values, table)
+        in_water = state.oil_margin >= state.water_margin
+        ratios = np.where(in_water, state.sigma_w, state.sigma_o)
+        in_lobes = flash.curvatures(sides, at, sigma, ratios, in_water)
+        invariant = np.array(self.window(values))[:, :, None] - at
+        return np.where(state.type == TYPES.index("III"), invariant, in_lobes) * -values["c_c"][:, None]
+
+    def correlation_length(self, values: Values, table: Table, state: Flash) -> Array:
+        return np.sqrt(2 / (self.curvatures(values, table, state) ** 2).sum(axis=0))  # 2-5
+
+    def longest_length(self, values: Values) -> Array:
+        return np.sqrt(2) / (-values["c_c"] * np.hypot(*self.window(values)))
+
+    def details(self, values: Values, table: Table, state: Flash) -> dict[str, NDArray[Any]]:
+        saturated = np.isin(state.type, [TYPES.index(name) for name in ("II-", "III", "II+")])
+        c1, c2 = np.where(saturated, self.curvatures(values, table, state), np.nan)
+        closed = c1 * c2 > 0
+        shapes = [state.type == TYPES.index("III"), closed, saturated]
+        return {
+            "curvature_1": c1,
+            "curvature_2": c2,
+            "micelle_shape": np.select(shapes, ["bicontinuous", "spheroids", "cylinders"], "").astype(object),
+            "aspect_ratio": np.where(closed, np.maximum(c1 / c2, c2 / c1), np.nan),
+        }
+
+    def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter:
+        prior = parameter.prior
+        if parameter.name in _CURVATURES and measures(tables, "correlation_length"):
+            assert isinstance(prior, Normal)
+            guess = survey.guesses({})[0]
+            size = order_of_magnitude(guess.steepness / (2 * guess.length))
+            widened = Normal(float(np.copysign(size, prior.mean)), 5 * size)
+            return replace(parameter, prior=widened, basis="Scaled to the measured lengths")
+        if parameter.name.startswith("sigma_") and parameter.name.endswith("_inf"):
+            # Whole lobes can place a critical tie-line, and one of the published ones is at −47.
+            ternary = any(table.kind == "ternary" for table in tables)
+            return replace(parameter, prior=Normal(-1, 30)) if ternary else parameter
+        return parameter
+
+    def start(self, guess: Guess) -> dict[str, float]:
+        width = 2 / guess.steepness
+        slope = 1 / (width * guess.length) if guess.length > 0 else _USUAL_SLOPE
+        far = {"sigma_w_inf": -1, "sigma_o_inf": -1, "c_inf_minus": -slope / 2, "c_inf_plus": slope / 2}
+        return {"hld_l": -width, "hld_u": width, "c_c": -slope} | far
+
+
+MODELS = (Curvature(),)

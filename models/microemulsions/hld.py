@@ -1,0 +1,261 @@
+"""HLD as a linear function of the formulation (Torrealba 2017, eqs. 6-10 to 6-13).
+
+    HLD = ln(S/S*) + Σ hld_X (X − X_ref)
+
+Where salinity is not what was scanned, the scanned variable's reference is its optimum, X_opt, and its
+slope only sets the scale of HLD.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..errors import MissingParameter, ModelError
+from ..parameter import Parameter
+from ..priors import LogNormal, Normal
+from .feed import known_feeds
+
+#: wt%. The logarithm needs a floor, and an ionic surfactant brings counter-ions of its own.
+LEAST_SALINITY = 0.01
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: str
+    slope: Normal
+    #: The size of the slope where this is the scanned variable.
+    scale: float
+    basis: str
+    #: The reference where the data give none.
+    usual: float | None = None
+
+
+VARIABLES = (
+    Variable(
+        "temperature",
+        "°C",
+        Normal(0, 0.015),
+        0.01,
+        "Torrealba (2017) uses 0.01 per °C; the sign depends on the surfactant",
+        25.0,
+    ),
+    Variable(
+        "pressure",
+        "bar",
+        Normal(0, 0.001),
+        -0.001,
+        "250 bar offset 25 °C for a sulfonate (Austad and Strand 1996, in Torrealba 2017, section 3.2.4)",
+        1.01325,
+    ),
+    Variable("eacn", "", Normal(-0.17, 0.04), -0.17, "The customary 0.17 per carbon (Acosta et al. 2003)"),
+    Variable(
+        "head_length", "", Normal(-0.8, 0.25), -1.0, "−0.33 to −1.03 per unit (Torrealba 2017, section 6.2.1)"
+    ),
+    Variable(
+        "tail_length", "", Normal(0.4, 0.1), 0.4, "0.32 to 0.51 per carbon (Torrealba 2017, section 6.2.1)"
+    ),
+)
+BY_NAME = {variable.name: variable for variable in VARIABLES}
+
+SALINITY_OPT = Parameter(
+    "salinity_opt",
+    "wt%",
+    "Optimal salinity S*, at the reference conditions",
+    prior=LogNormal(3, 10),
+    bounds=(0, np.inf),
+)
+
+
+def slope_parameter(prefix: str, variable: Variable, unit: str, prior: Normal, basis: str) -> Parameter:
+    per = f"{unit or 1}/{variable.unit}" if variable.unit else unit
+    meaning = f"Slope of {prefix.replace('hld', 'HLD')} with {variable.name.replace('_', ' ')}"
+    return Parameter(f"{prefix}_{variable.name}", per, meaning, prior=prior, role="carried", basis=basis)
+
+
+def _parameters(variable: Variable) -> Iterator[Parameter]:
+    name, words = variable.name, variable.name.replace("_", " ")
+    wide = Normal(variable.usual or 10.0, 2 / abs(variable.scale))
+    yield slope_parameter("hld", variable, "", variable.slope, variable.basis)
+    yield Parameter(
+        f"{name}_ref", variable.unit, f"Reference {words}", prior=wide, role="held", default=variable.usual
+    )
+    yield Parameter(f"{name}_opt", variable.unit, f"Optimal {words}, where that was scanned", prior=wide)
+
+
+PARAMETERS = (SALINITY_OPT, *(parameter for variable in VARIABLES for parameter in _parameters(variable)))
+_NAMED = {parameter.name: parameter for parameter in PARAMETERS}
+
+
+class Conditions:
+    """A table's rows, read once."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.hld = table.column("hld")
+        self.open = np.isnan(self.hld)
+        salinity = table.column("salinity")
+        for row in np.flatnonzero(salinity < 0):
+            raise ModelError(f"Row {row + 1}: the salinity is negative. Give it in wt%, from 0 up.")
+        self.log_salinity = np.log(np.maximum(salinity, LEAST_SALINITY))
+        self.saline = self.open & ~np.isnan(salinity)
+        self.unplaced = np.flatnonzero(self.open & ~self.saline)
+        self.any_saline, self.all_saline = bool(self.saline.any()), bool(self.saline.all())
+        columns = {name: table.column(name) for name in BY_NAME}
+        #: Each given variable with 0 for a blank, and 1 where it is not blank.
+        self.variables = {
+            name: (np.nan_to_num(column), 1.0 * ~np.isnan(column))
+            for name, column in columns.items()
+            if not np.isnan(column).all()
+        }
+        self.feeds = known_feeds(table)
+        self.all_fed = not np.isnan(self.feeds).any()
+
+    def hld_at(self, values: Values) -> Array:
+        """(walkers, rows). A row's own `hld` wins over its other columns."""
+        if self.unplaced.size and not any(f"{name}_opt" in values for name in self.variables):
+            raise ModelError(
+                f"Row {self.unplaced[0] + 1} of the {self.table.kind or 'conditions'} gives neither hld nor "
+                "salinity. Add one of them; for a scan of another variable, give its optimum, such as "
+                "temperature_opt."
+            )
+        if not self.open.any():
+            return np.tile(self.hld, (values.walkers, 1))
+        hld = np.zeros((values.walkers, len(self.hld)))
+        if self.any_saline:
+            hld = self.log_salinity - np.log(values["salinity_opt"])[:, None]
+        if not self.all_saline:
+            hld = np.where(self.saline, hld, 0.0)
+        for name in self.variables:
+            offset = self._offset(values, name)
+            if f"hld_{name}" in values or offset[:, self.open].any():
+                hld += values[f"hld_{name}"][:, None] * offset
+        return hld if self.all_saline else np.where(self.open, hld, self.hld)
+
+    def change(self, values: Values, prefix: str) -> Array | float:
+        """Σ slope × (X − X_ref) over the slopes named `prefix`_X that have values."""
+        total: Array | float = 0.0
+        for name in self.variables:
+            if f"{prefix}_{name}" in values:
+                total = total + values[f"{prefix}_{name}"][:, None] * self._offset(values, name)
+        return total
+
+    def _offset(self, values: Values, name: str) -> Array:
+        column, given = self.variables[name]
+        return (column - reference(values, name)[:, None]) * given
+
+
+def reference(values: Values, name: str) -> Array:
+    for key in (f"{name}_opt", f"{name}_ref"):
+        if key in values:
+            return values[key]
+    if BY_NAME[name].usual is None:
+        raise MissingParameter(f"{name}_ref")
+    return np.full(values.walkers, BY_NAME[name].usual)
+
+
+_READ: dict[int, Conditions] = {}
+
+
+def conditions_of(table: Table) -> Conditions:
+    """Samplers pass the same table thousands of times. An entry holds its table, so the id stays unique."""
+    conditions = _READ.get(id(table))
+    if conditions is None:
+        if len(_READ) >= 128:
+            _READ.clear()
+        conditions = _READ[id(table)] = Conditions(table)
+    return conditions
+
+
+class Design:
+    """Which variables a set of tables gives, and which it varies."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.columns = {
+            name: np.concatenate([table.column(name) for table in tables] or [np.empty(0)])
+            for name in ("hld", "salinity", *BY_NAME)
+        }
+        self.columns["salinity"] = np.log(np.maximum(self.columns["salinity"], LEAST_SALINITY))
+        #: Rows whose HLD follows from the variables.
+        self.open = np.isnan(self.columns["hld"])
+        self.given = [name for name in ("salinity", *BY_NAME) if np.isfinite(self.columns[name]).any()]
+        placing = [name for name in self.given if np.isfinite(self.columns[name][self.open]).any()]
+        self.varied = [name for name in placing if _varies(self.columns[name][self.open])]
+        #: The variable whose optimum is fitted; None if every row gives its HLD.
+        self.scanned = next(iter(self.varied + placing), None)
+        self.saline = "salinity" in placing
+        self._first = len(tables[0]) if tables else 0
+
+    def reference(self, name: str) -> float:
+        """The first dataset's middle value, or that of all data if it has none."""
+        column = self.columns[name]
+        first = column[: self._first]
+        known = np.sort(
+            first[np.isfinite(first)] if np.isfinite(first).any() else column[np.isfinite(column)]
+        )
+        return float(known[(len(known) - 1) // 2])
+
+    def varies_apart(self, name: str) -> bool:
+        """Whether `name` changes other than along the scan, so that a slope with it can be told from HLD."""
+        column = self.columns[name]
+        known = np.isfinite(column)
+        scan = self.columns[self.scanned or "hld"]
+        if not _varies(column):
+            return False
+        basis = np.stack([np.ones(len(column)), np.nan_to_num(scan)], axis=1)[known]
+        rest = column[known] - basis @ np.linalg.lstsq(basis, column[known])[0]
+        return bool(rest.std() > 0.05 * column[known].std())
+
+    def slope_role(self, slope: Parameter, name: str) -> Iterator[Parameter]:
+        """A slope other than HLD's, as these data can treat it; nothing where it has no meaning."""
+        if name not in self.given and BY_NAME[name].usual is None:
+            return
+        if self.varies_apart(name):
+            yield _fitted(slope)
+        elif not _varies(self.columns[name]):
+            yield slope
+
+    def parameters(self, trend: Mapping[str, float]) -> Iterator[Parameter]:
+        """`trend` holds the sign with which each variable was seen to move HLD."""
+        if self.scanned == "salinity":
+            yield SALINITY_OPT
+        elif self.saline:
+            salinity = float(f"{np.exp(self.reference('salinity')):.12g}")
+            yield replace(SALINITY_OPT, role="held", default=salinity, basis="The salinity of the scan")
+        for variable in VARIABLES:
+            name, slope = variable.name, _NAMED[f"hld_{variable.name}"]
+            if name not in self.given and variable.usual is None:
+                continue
+            if name == self.scanned:
+                optimum = _NAMED[f"{name}_opt"]
+                yield replace(optimum, prior=Normal(self.reference(name), 2 / abs(variable.scale)))
+                scale = float(np.copysign(variable.scale, trend.get(name, variable.scale)))
+                yield replace(slope, role="held", default=scale, basis=f"Sets HLD's scale. {variable.basis}")
+                continue
+            default = self.reference(name) if name in self.given else variable.usual
+            yield replace(_NAMED[f"{name}_ref"], default=default)
+            if name in self.varied:
+                yield _fitted(slope)
+            elif self.scanned:
+                yield slope
+
+
+def _fitted(slope: Parameter) -> Parameter:
+    assert isinstance(slope.prior, Normal)
+    return replace(slope, role="fitted", prior=Normal(slope.prior.mean, round(8 * slope.prior.sd, 12)))
+
+
+def _varies(column: Array) -> bool:
+    known = column[np.isfinite(column)]
+    return bool(known.size and np.ptp(known) > 1e-9 * np.abs(known).max())
+
+
+def characteristic_curvature(values: Values) -> Array:
+    """Cc in HLD = ln S − K EACN + a (T − 25 °C) + Cc, at atmospheric pressure."""
+    cc = -np.log(values["salinity_opt"]) - values["hld_eacn"] * reference(values, "eacn")
+    for variable in VARIABLES:
+        if variable.usual is not None and f"hld_{variable.name}" in values:
+            cc = cc + values[f"hld_{variable.name}"] * (variable.usual - reference(values, variable.name))
+    return cc

@@ -1,0 +1,47 @@
+"""HLD with net and average curvatures: Acosta, Szekeres, Sabatini and Harwell (2003), Langmuir 19, 186.
+
+1/σo − 1/σw = −3 I H everywhere, and 1/σo + 1/σw = 2/σ* in type III.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..base import Array, Values
+from ..parameter import Parameter
+from ..priors import LogNormal
+from . import flash
+from .model import Microemulsion
+from .quantities import POSITIVE, SIGMA_OPT, derived_without
+from .starts import Guess
+
+
+class NetAverageCurvature(Microemulsion):
+    name = "hld-nac"
+    title = "HLD with net and average curvatures of spherical micelles"
+    source = "Acosta, Szekeres, Sabatini and Harwell (2003), Langmuir 19, 186–195"
+    family = flash.NET_CURVATURE
+    own = (
+        SIGMA_OPT,
+        Parameter(
+            "i_ratio",
+            "",
+            "The I-ratio: the surfactant's volume over its area times its length",
+            prior=LogNormal(0.25, 4),
+            bounds=POSITIVE,
+            basis="Torrealba (2017), table 5-3, fits 0.12 to 0.5",
+        ),
+    )
+    derived = derived_without("sigma_opt")
+
+    def window(self, values: Values) -> tuple[Array, Array]:
+        upper = 2 / (3 * values["i_ratio"] * values["sigma_opt"])
+        return -upper, upper
+
+    def sides(self, values: Values) -> tuple[Sequence[Any], Sequence[Any]]:
+        return (values["i_ratio"],), (values["i_ratio"],)
+
+    def start(self, guess: Guess) -> dict[str, float]:
+        return {"i_ratio": guess.steepness / (3 * guess.sigma)}
+
+
+MODELS = (NetAverageCurvature(),)

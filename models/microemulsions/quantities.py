@@ -1,0 +1,84 @@
+"""Parameters, outputs and derived quantities that several models share."""
+
+import math
+
+from ..parameter import Parameter, Quantity
+from ..priors import LogNormal, Normal
+from .hld import BY_NAME, VARIABLES, slope_parameter
+
+POSITIVE, NEGATIVE = (0.0, math.inf), (-math.inf, 0.0)
+
+SIGMA_OPT = Parameter(
+    "sigma_opt", "", "Solubilisation ratio at the optimum, σ*", prior=LogNormal(10, 4), bounds=POSITIVE
+)
+HLD_L = Parameter(
+    "hld_l", "", "HLD at which the invariant point meets the water", prior=Normal(-0.5, 0.75), bounds=NEGATIVE
+)
+HLD_U = Parameter(
+    "hld_u", "", "HLD at which the invariant point meets the oil", prior=Normal(0.5, 0.75), bounds=POSITIVE
+)
+OMEGA = Parameter(
+    "omega",
+    "mN/m",
+    "Huh's constant Ω in γ = Ω/σ²",
+    prior=LogNormal(0.3, 3),
+    bounds=POSITIVE,
+    basis="Customarily 0.3 mN/m (Huh 1979); Torrealba (2017) fits 0.11 to 0.99",
+)
+FILM_THICKNESS = Parameter(
+    "film_thickness",
+    "Å",
+    "Correlation length over its dimensionless form ξ_D",
+    prior=LogNormal(30, 4),
+    bounds=POSITIVE,
+)
+
+_PLANE = "For σ* near 10, one sulfonate's planes have {} (Torrealba 2017, tables 3-2 and 5-1)"
+SIGMA_SLOPES = {
+    name: slope_parameter("sigma_opt", BY_NAME[name], "", Normal(0, sd), _PLANE.format(found))
+    for name, sd, found in (
+        ("temperature", 0.2, "−0.02 to −0.7 per °C"),
+        ("pressure", 0.03, "−0.05 to 0.02 per bar"),
+    )
+}
+
+OUTPUTS = (
+    Quantity("type", "", "Winsor type: II-, III, II+, IV (one phase) or none (no microemulsion)"),
+    Quantity("sigma_o", "", "Oil per surfactant in the microemulsion, by volume"),
+    Quantity("sigma_w", "", "Water per surfactant in the microemulsion, by volume"),
+    Quantity("excess_oil", "", "Excess oil's share of the volume"),
+    Quantity("microemulsion", "", "The microemulsion's share of the volume"),
+    Quantity("excess_water", "", "Excess water's share of the volume"),
+    Quantity("gamma_om", "mN/m", "Tension between excess oil and the microemulsion"),
+    Quantity("gamma_mw", "mN/m", "Tension between the microemulsion and excess water"),
+    Quantity("gamma_ow", "mN/m", "Tension between the oil-rich and the water-rich phase"),
+    Quantity("correlation_length", "Å", "Size of the microemulsion's domains"),
+    Quantity("me_water", "", "Water in the microemulsion, by volume"),
+    Quantity("me_oil", "", "Oil in the microemulsion, by volume"),
+    Quantity("me_surfactant", "", "Surfactant in the microemulsion, by volume"),
+)
+
+DERIVED = (
+    Quantity(SIGMA_OPT.name, "", SIGMA_OPT.meaning),
+    Quantity(HLD_L.name, "", HLD_L.meaning),
+    Quantity(HLD_U.name, "", HLD_U.meaning),
+    *(
+        Quantity(f"{name}_{end}_transition", unit, f"{words} at which the scan's feed turns {change}")
+        for name, unit, words in (
+            ("salinity", "wt%", "Salinity"),
+            ("hld", "", "HLD"),
+            *((v.name, v.unit, v.name.replace("_", " ").capitalize()) for v in VARIABLES),
+        )
+        for end, change in (("lower", "between II− and III"), ("upper", "between III and II+"))
+    ),
+    Quantity("gamma_opt", "mN/m", "The least tension: γom and γmw at the optimum"),
+    Quantity("xi_max", "Å", "Correlation length at the optimum"),
+    Quantity("cc", "", "The surfactant's characteristic curvature Cc, at 25 °C"),
+    Quantity("HBNC71", "", "Hand's binodal height at the optimal salinity"),
+    Quantity("CSEL", "wt%", "Salinity at which the three-phase triangle opens"),
+    Quantity("CSEU", "wt%", "Salinity at which the three-phase triangle closes"),
+)
+
+
+def derived_without(*names: str) -> tuple[Quantity, ...]:
+    return tuple(quantity for quantity in DERIVED if quantity.name not in names)

@@ -1,0 +1,153 @@
+"""Phase behaviour from the tensions of a bent film, through Huh's relation (Torrealba 2017, chapter 4).
+
+γow = c_γ H² + γmin    γom3 = γow(H_L) ((H − H_U)/(H_L − H_U))²    γ = Ω/σ²    1/ξ² = c_ξ H² + 1/ξmax²
+
+An asymmetric window gives the water side its own Huh constant, so that σo = σw still holds at H = 0.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..base import Array, Table, Values
+from ..parameter import Parameter, Quantity
+from ..priors import LogNormal, Normal
+from . import flash
+from .hld import BY_NAME, conditions_of, slope_parameter
+from .interface import Flash
+from .model import DISSERTATION, Microemulsion, measures
+from .quantities import HLD_L, HLD_U, OMEGA, POSITIVE, derived_without
+from .starts import HUH_CONSTANT, Guess, Survey
+
+_LENGTH = ("correlation_length",)
+_CORRELATION = "For alkyl ethoxylates (Torrealba 2017, table 4-4), with half of that as its uncertainty"
+#: Of log10 γmin (eq. 2-3). The published −18.8 °C per 1/T is 0.024 per °C at its reference, 27.8 °C.
+_SLOPES = {
+    name: slope_parameter("log_gamma_min", BY_NAME[name], "", Normal(slope, abs(slope) / 2), _CORRELATION)
+    for name, slope in (
+        ("temperature", 0.024),
+        ("eacn", 0.12),
+        ("head_length", 0.078),
+        ("tail_length", -0.37),
+    )
+} | {
+    "pressure": slope_parameter(
+        "log_gamma_min",
+        BY_NAME["pressure"],
+        "",
+        Normal(0, 0.003),
+        "From the slopes of σ* in Torrealba (2017), table 5-1",
+    )
+}
+
+
+def _positive(name: str, unit: str, meaning: str, median: float, factor: float) -> Parameter:
+    return Parameter(name, unit, meaning, prior=LogNormal(median, factor), bounds=POSITIVE)
+
+
+def _critical(name: str, meaning: str) -> Parameter:
+    return Parameter(name, "", meaning, prior=Normal(0, 2), basis="Torrealba (2017) explores −2 to 2")
+
+
+class Tension(Microemulsion):
+    name = "tension"
+    title = "Microemulsions from their interfacial tensions"
+    source = f"{DISSERTATION}, chapter 4"
+    family = flash.TENSION
+    example = "tensions"
+    own = (
+        _positive("gamma_min", "mN/m", "γow at the optimum", 0.005, 20),
+        _positive("c_gamma", "mN/m", "Rise of γow with HLD²", 0.2, 20),
+        HLD_U,
+        replace(HLD_L, equals="-hld_u"),
+        OMEGA,
+        _critical("sigma_w_crit", "σw of the II− critical tie-line"),
+        _critical("sigma_o_crit", "σo of the II+ critical tie-line"),
+    )
+    lobe_names = ("sigma_w_crit", "sigma_o_crit")
+    optional = (
+        (_positive("xi_max", "Å", "Correlation length at the optimum", 300, 5), _LENGTH),
+        (_positive("c_xi", "1/Å^2", "Rise of 1/ξ² with HLD²", 1e-3, 50), _LENGTH),
+    )
+    slopes = _SLOPES
+    derived = (
+        *derived_without("hld_l", "hld_u", "xi_max"),
+        Quantity("saddle_splay", "J", "Saddle-splay modulus, γmin ξmax²"),
+        Quantity("film_thickness", "Å", "ξmax over σ*: the I-ratio times the surfactant's length"),
+    )
+
+    def window(self, values: Values) -> tuple[Array, Array]:
+        return values.get("hld_l", -values["hld_u"]), values["hld_u"]
+
+    def sides(self, values: Values) -> tuple[Sequence[Any], Sequence[Any]]:
+        lower, upper = self.window(values)
+        floor = values["omega"] / values["c_gamma"] * (1 - lower / upper) ** 2, lower**2
+        return (upper, lower, values["sigma_w_crit"], *floor), (
+            -lower,
+            -upper,
+            values["sigma_o_crit"],
+            *floor,
+        )
+
+    def _gamma_ow(self, values: Values, table: Table | None, hld: Array) -> Array:
+        change = 0.0 if table is None else conditions_of(table).change(values, "log_gamma_min")
+        return values["c_gamma"][:, None] * hld**2 + values["gamma_min"][:, None] * 10**change
+
+    def optimum(self, values: Values, table: Table | None = None) -> Array:
+        lower, upper = (end[:, None] for end in self.window(values))
+        return (1 - lower / upper) * np.sqrt(values["omega"][:, None] / self._gamma_ow(values, table, lower))
+
+    def tensions(self, values: Values, table: Table, state: Flash) -> dict[str, Array]:
+        tensions = super().tensions(values, table, state)
+        lower, upper = (end[:, None] for end in self.window(values))
+        at_lower, at_upper = (self._gamma_ow(values, table, end) / end**2 for end in (lower, upper))
+        return tensions | {
+            "gamma_mw": tensions["gamma_mw"] * (at_upper / at_lower),
+            "gamma_ow": self._gamma_ow(values, table, conditions_of(table).hld_at(values)),
+        }
+
+    def correlation_length(self, values: Values, table: Table, state: Flash) -> Array | None:
+        """ξmax follows γmin from one formulation to the next at a constant modulus (eq. 4-17)."""
+        if "xi_max" not in values and "c_xi" not in values:
+            return None
+        conditions = conditions_of(table)
+        floor = 10 ** conditions.change(values, "log_gamma_min") / values["xi_max"][:, None] ** 2
+        return (values["c_xi"][:, None] * conditions.hld_at(values) ** 2 + floor) ** -0.5
+
+    def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter:
+        tubes = any(table.kind != "ift" for table in tables)
+        informed = {
+            "omega": tubes or measures(tables, "surfactant"),
+            "hld_u": tubes or measures(tables, "gamma_om", "gamma_mw"),
+            "sigma_w_crit": tubes or measures(tables, "surfactant"),
+            "sigma_o_crit": tubes or measures(tables, "surfactant"),
+        }
+        return parameter if informed.get(parameter.name, True) else replace(parameter, role="carried")
+
+    def start(self, guess: Guess) -> dict[str, float]:
+        width = 2 / guess.steepness
+        tension = HUH_CONSTANT / guess.sigma**2 if math.isnan(guess.tension) else guess.tension
+        return {
+            "gamma_min": 2 * tension,
+            "c_gamma": 2 * tension / width**2,
+            "hld_u": width,
+            "hld_l": -width,
+            "omega": tension * guess.sigma**2,
+            "sigma_w_crit": 0.0,
+            "sigma_o_crit": 0.0,
+            "xi_max": guess.length,
+            "c_xi": (guess.length * width) ** -2,
+        }
+
+    def derive(self, values: Values, tables: Sequence[Table]) -> dict[str, Array]:
+        found = super().derive(values, tables)
+        if "xi_max" in values:
+            found["saddle_splay"] = values["gamma_min"] * values["xi_max"] ** 2 * 1e-23  # 4-17
+            found["film_thickness"] = values["xi_max"] / found["sigma_opt"]  # 4-20
+        return found
+
+
+MODELS = (Tension(),)

@@ -1,0 +1,179 @@
+"""Phase diagrams of surfactant, oil and brine: ternary diagrams and the fish."""
+
+from typing import Any, cast
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...fitting.result import Result
+from ...models.base import Array, Table
+from ...models.microemulsions.feed import labels
+from ...models.microemulsions.interface import COMPOSITION, FEED, TYPES, MicroemulsionModel
+from .base import FigureSpec, best_for, draws_for, has_kind
+from .microemulsions import MIDDLE, OIL, WATER
+from .microemulsions_series import AXES, Series, fullest, left_out, series_of
+from .style import ALERT, FAINT, INK, MUTED, legend_below, log_axis, panels
+
+#: A region takes the colour of the liquid in which its microemulsion forms.
+_LOOK = {"IV": (MUTED, "x"), "II-": (WATER, "v"), "II+": (OIL, "^"), "III": (MIDDLE, "o"), "none": (INK, "+")}
+_MOST_DIAGRAMS, _NODES, _TIE_LINES, _DRAWS = 6, 200, 7, 40
+
+
+def _model(result: Result) -> MicroemulsionModel:
+    return cast(MicroemulsionModel, result.problem.model)
+
+
+def _corners(points: Array) -> tuple[Array, Array, Array]:
+    """mpltern's order: top, left, right."""
+    return points[..., 2], points[..., 0], points[..., 1]
+
+
+def _type_points(axes: Any, types: Any, *coordinates: Array) -> None:
+    for name, (colour, marker) in _LOOK.items():
+        if (chosen := types == name).any():
+            at = (coordinate[chosen] for coordinate in coordinates)
+            axes.plot(*at, marker=marker, ls="none", color=colour, label=f"Seen as {name}", zorder=5)
+
+
+def _draw_diagram(axes: Any, result: Result, dataset: int, conditions: Table, title: str) -> None:
+    model = _model(result)
+    lobes, excess, invariant = (
+        part[0] for part in model.diagram(best_for(result, dataset), conditions, _NODES)
+    )
+    if (draws := draws_for(result, dataset, _DRAWS)) is not None:
+        drawn = model.diagram(draws, conditions, _NODES).lobes.reshape(-1, _NODES, 3)
+        apart = np.concatenate([drawn, np.full((len(drawn), 1, 3), np.nan)], axis=1).reshape(-1, 3)
+        axes.plot(*_corners(apart), color=FAINT, lw=0.4, zorder=1)
+    for lobe, corner, name in zip(lobes, excess, ("II-", "II+"), strict=True):
+        length = np.concatenate([[0], np.linalg.norm(np.diff(lobe, axis=0), axis=1).cumsum()])
+        if not length[-1] > 1e-6:
+            continue
+        colour = _LOOK[name][0]
+        axes.fill(*_corners(np.vstack([corner, lobe])), color=colour, alpha=0.15, lw=0, label=name)
+        axes.plot(*_corners(lobe), color=colour, lw=1.2)
+        for end in lobe[np.searchsorted(length, np.linspace(0, length[-1], _TIE_LINES + 2)[1:-1])]:
+            axes.plot(*_corners(np.array([corner, end])), color=colour, lw=0.5)
+    if np.isfinite(invariant).all():
+        axes.fill(*_corners(np.vstack([excess, invariant])), color=MIDDLE, alpha=0.35, label="III")
+    axes.set(tlabel="Surfactant", llabel="Water", rlabel="Oil")
+    axes.text(0.5, -0.24, title, transform=axes.transAxes, ha="center", va="top")
+    for axis in (axes.taxis, axes.laxis, axes.raxis):
+        axis.set_ticks([0.2, 0.4, 0.6, 0.8])
+
+
+def _draw_feeds(axes: Any, series: Series) -> None:
+    feeds, found = (
+        np.stack([series.column(name) for name in names], axis=1) for names in (FEED, COMPOSITION)
+    )
+    types = labels(series.table)[series.rows]
+    _type_points(axes, types, *_corners(feeds))
+    if (types == "").any():
+        axes.plot(*_corners(feeds[types == ""]), ".", color=INK, label="Measured point", zorder=5)
+    if np.isfinite(found).any():
+        axes.plot(*_corners(found), "D", ms=3.5, mfc="white", mec=INK, label="Microemulsion", zorder=6)
+    if series.outlying.any():
+        axes.plot(*_corners(feeds[series.outlying]), "o", ms=11, mfc="none", mec=ALERT, label="Outlier")
+
+
+def _ternary(result: Result) -> Figure:
+    import mpltern  # noqa: F401  (registers the projection)
+
+    measured = fullest(series_of(result, "ternary", scanned=False), _MOST_DIAGRAMS)
+    count = len(measured) or 3
+    figure, grid = panels(count, 3, {1: 4.2, 2: 2.9}.get(count, 2.1), legend=True, projection="ternary")
+    for series, axes in zip(measured, grid, strict=False):
+        _draw_diagram(axes, result, series.dataset, series.at(), series.title)
+        _draw_feeds(axes, series)
+    if not measured:
+        [scan] = fullest(series_of(result, "salinity_scan"), 1)
+        for at, axes in zip(np.nanquantile(scan.x, [0.1, 0.5, 0.9], method="nearest"), grid, strict=True):
+            _draw_diagram(
+                axes, result, scan.dataset, scan.at(**{scan.variable: at}), f"{AXES[scan.variable]} {at:.4g}"
+            )
+    for axes in grid:
+        box = axes.get_position(original=True)
+        axes.set_position((box.x0, box.y0 + 0.08 * box.height, box.width, 0.8 * box.height))
+    legend_below(figure, 5)
+    return figure
+
+
+def _ternary_caption(result: Result) -> str:
+    measured = series_of(result, "ternary", scanned=False)
+    draws = "" if result.chains is None else " Grey binodals are posterior draws."
+    beyond = (
+        ""
+        if measured
+        else " The scan has one feed, so the rest of each diagram is the model's extrapolation."
+    )
+    return (
+        "Volume fractions at the best fit: the two-phase lobes with tie-lines, and the three-phase triangle."
+        f"{draws}{beyond}{left_out(measured, _MOST_DIAGRAMS)}"
+    )
+
+
+def _fish(result: Result) -> Figure:
+    [scan] = fullest(series_of(result, "salinity_scan"), 1)
+    model, best = _model(result), best_for(result, scan.dataset)
+    feeds = model.feeds(best, scan.table)[0, scan.rows]
+    water, oil, fed = np.median(feeds, axis=0)
+
+    def cut(count: int) -> tuple[Array, Array, Table]:
+        surfactant, y = np.meshgrid(
+            np.geomspace(min(max(fed, 1e-3), 0.02) / 10, max(0.6, fed), count), scan.span(count)
+        )
+        rest = (1 - surfactant) / (water + oil)
+        return (
+            surfactant,
+            y,
+            scan.at(**{scan.variable: y}, water=water * rest, oil=oil * rest, surfactant=surfactant),
+        )
+
+    figure, [axes] = panels(1, legend=True)
+    surfactant, y, table = cut(200)
+    state = model.flash(best, table)
+    more_oil, more_water, formed = (
+        np.tanh(margin).reshape(y.shape)
+        for margin in (state.oil_margin, state.water_margin, state.surfactant_margin)
+    )
+    for name, oil_side, water_side in (("II-", 1, -1), ("III", 1, 1), ("II+", -1, 1)):
+        inside = np.minimum(np.minimum(oil_side * more_oil, water_side * more_water), formed)
+        if (inside > 0).any():
+            axes.contourf(surfactant, y, inside, [0, 2], colors=_LOOK[name][0], alpha=0.22)
+            axes.contour(surfactant, y, inside, [0], colors=INK, linewidths=0.8)
+            axes.fill([], [], color=_LOOK[name][0], alpha=0.22, lw=0, label=name)
+    if (draws := draws_for(result, scan.dataset, 100)) is not None:
+        coarse, along, table = cut(90)
+        types = np.concatenate(
+            [model.flash(draws.take(slice(i, i + 20)), table).type for i in range(0, draws.walkers, 20)]
+        )
+        agreed = np.max([(types == code).mean(axis=0) for code in range(len(TYPES))], axis=0)
+        axes.contourf(coarse, along, agreed.reshape(along.shape), [0, 0.975], colors=INK, alpha=0.15)
+        axes.fill([], [], color=INK, alpha=0.15, lw=0, label="Type in doubt")
+    _type_points(axes, labels(scan.table)[scan.rows], feeds[:, 2], scan.x)
+    log_axis(axes, "x")
+    axes.set(xlabel="Surfactant, by volume", ylabel=AXES[scan.variable], title=scan.title)
+    axes.set_xlim(surfactant.min(), surfactant.max())
+    legend_below(figure, 4)
+    return figure
+
+
+FIGURES = (
+    FigureSpec(
+        "ternary",
+        "Ternary diagrams",
+        _ternary_caption,
+        has_kind("ternary", "salinity_scan"),
+        _ternary,
+        order=40,
+    ),
+    FigureSpec(
+        "fish",
+        "Fish diagram",
+        "The types at the scan's water-oil ratio. The three-phase body ends in the one-phase "
+        "tail, left blank, where "
+        "the surfactant solubilises everything. Away from the tubes this is the model's extrapolation.",
+        has_kind("salinity_scan"),
+        _fish,
+        order=45,
+    ),
+)

@@ -1,0 +1,69 @@
+"""Hand's parameters and their posterior draws, as a table for reservoir simulators."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...fitting.layout import base_name
+from ...fitting.result import Result
+from .base import TableSpec
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_NAMES = ("HBNC70", "HBNC71", "HBNC72", "CSEL", "CSEU")
+_DRAWS = 1000
+#: meq/mL in 1 wt% of NaCl, at 1 g/mL.
+_MEQ_PER_ML = 10 / 58.443
+
+
+def _found(result: Result) -> list[str]:
+    return [name for plain in _NAMES for name in result.estimates if base_name(name) == plain]
+
+
+def _build(result: Result) -> "DataFrame":
+    import pandas as pd
+
+    columns = {name: np.array([result.estimates[name].best], dtype=float) for name in _found(result)}
+    if result.chains is not None:
+        chosen = np.random.default_rng(0).permutation(next(iter(result.chains.values())).size)[:_DRAWS]
+        for name, best in columns.items():
+            drawn = result.chains[name].ravel()[chosen] if name in result.chains else best.repeat(len(chosen))
+            columns[name] = np.concatenate([best, drawn])
+    columns |= {
+        f"{name}_meq_per_mL": x * _MEQ_PER_ML for name, x in columns.items() if name.startswith("CSE")
+    }
+    table = pd.DataFrame(columns)
+    table.insert(0, "draw", ["best", *map(str, range(1, len(table)))])
+    if result.synthetic:
+        table["data"] = "synthetic"
+    return table
+
+
+def _caption(result: Result) -> str:
+    caption = (
+        "The best fit, then posterior draws if there are any; a row's values belong together. "
+        "Heights are volume "
+        "fractions. CSEL and CSEU are in wt%, and in meq/mL for NaCl at 1 g/mL."
+    )
+    found = _found(result)
+    if missing := [name for name in _NAMES if name not in map(base_name, found)]:
+        caption += (
+            f" This fit does not define {', '.join(missing)}: fit the hand model to salinities for a "
+            "full set."
+        )
+    if loose := [name for name in found if result.estimates[name].status not in ("determined", "fixed")]:
+        caption += f" The data do not determine {', '.join(loose)}."
+    return caption
+
+
+TABLES = (
+    TableSpec(
+        "hand_parameters",
+        "Hand's parameters for reservoir simulators",
+        _caption,
+        lambda result: bool(_found(result)),
+        _build,
+        section="parameters",
+    ),
+)
