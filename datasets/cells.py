@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .grid import Cell, quote
 from .units import is_unit
+from .writer import from_text
 
 _BLANKS = {"", "-", "--", "---", "?", "na", "n/a", "n.a", "nan", "<na>", "null", "none", "missing", "n.m"}
 _BLANKS |= {"not measured", "blank", "#n/a"}
@@ -50,6 +51,13 @@ def is_blank(cell: Cell) -> bool:
 
 def is_doubtful(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(_DOUBTFUL.fullmatch(cell))
+
+
+def read_text(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    # "none" is a type, and an answer to which salt was added.
+    return "" if is_blank(cell) and cell.casefold() != "none" else from_text(cell)
 
 
 def looks_numeric(cell: Cell) -> bool:
@@ -96,10 +104,9 @@ def is_ambiguous(number: Cell) -> bool:
 
 
 def _decimal_mark(digits: str) -> str:
-    for mark, pattern in _GROUPED.items():
-        if digits.count(".") + digits.count(",") > 1 and pattern.fullmatch(digits):
-            return mark
-    return "" if ("." in digits) == ("," in digits) else "." if "." in digits else ","
+    if digits.count(".") + digits.count(",") > 1:
+        return next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(digits)), "")
+    return "." if "." in digits else "," if "," in digits else ""
 
 
 @dataclass(frozen=True)

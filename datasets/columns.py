@@ -16,14 +16,16 @@ from .cells import (
     is_blank,
     is_doubtful,
     not_a_number,
+    read_text,
     take_apart,
 )
+from .constants import add_constants
 from .draft import Draft, tidy
 from .grid import Cell, Grid, Row, to_cell
-from .headers import Header, squash
+from .headers import RESCALED, Header, squash
 from .kinds.base import DENSITY_ASSUMED, Column
-from .matching import Match
-from .writer import from_text
+from .match import Match
+from .ranges import check_range
 
 Array = NDArray[np.float64]
 _NACL_MOLAR_MASS = 58.443
@@ -63,19 +65,13 @@ def fill(draft: Draft, match: Match, grid: Grid, rows: list[Row]) -> None:
                     "if these are, change the header's unit."
                 )
         elif name in cells:
-            draft.put(name, np.array([_text(cell) for cell in cells[name]], dtype=object))
+            draft.put(name, np.array([read_text(cell) for cell in cells[name]], dtype=object))
     for name, text in match.substances.items():
         if match.kind.column(name) and name not in draft and name not in match.request.conditions:
             draft.put(name, np.full(len(draft), text, dtype=object))
     _check_zero_deviations(draft, match)
-    _add_conditions(draft, match)
+    add_constants(draft, match)
     _per_volume_to_mass(draft, match)
-
-
-def _text(cell: Cell) -> str:
-    if isinstance(cell, float):
-        return f"{cell:.15g}"
-    return "" if is_blank(cell) and cell.casefold() != "none" else from_text(cell)
 
 
 def _take_apart(draft: Draft, match: Match, name: str, cells: list[Cell]) -> list[Written | None]:
@@ -159,9 +155,11 @@ def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Wri
 
 
 def _header_unit(column: Column, header: Header) -> str:
+    if header.unit and RESCALED.search(header.aside):
+        return f"{header.aside} {header.unit}"
     # Brackets after a pure number, or around a substance or a symbol, hold a remark.
     is_remark = (
-        (column.measure is units.NUMBER and not re.search(r"10|log|ln", header.aside))
+        (column.measure is units.NUMBER and not RESCALED.search(header.aside))
         or (column.substance and re.fullmatch(column.substance[0], header.aside, re.IGNORECASE))
         or squash(header.aside) in column.keys[0] | column.keys[1]
     )
@@ -193,11 +191,13 @@ def _store(draft: Draft, match: Match, column: Column, numbers: _Numbers) -> uni
     name = column.name
     conversion = _conversion(draft, column, name, numbers.unit)
     draft.put(name, _convert(numbers.values, conversion.factor, conversion.offset) + 0.0, conversion.unit)
-    _check_range(draft, column, numbers.values, numbers.unit)
+    check_range(draft, column, numbers.values, numbers.unit)
     if units.key(numbers.unit) not in units.NO_UNIT:
         draft.with_unit.add(name)
     elif column.solute and squash(match.found[name].name) != squash(name):
         draft.assume("Concentrations whose header gives no unit are taken to be in mol/m³.")
+    if numbers.unit == "m" and column.measure:
+        draft.assume('The unit "m" is taken as mol/L, not as mol/kg.')
     if not np.isnan(numbers.sd).all():
         _put_deviations(draft, name, name, _convert(numbers.sd, conversion.factor))
     if numbers.below.any():
@@ -263,69 +263,12 @@ def _check_zero_deviations(draft: Draft, match: Match) -> None:
             )
 
 
-def _check_range(draft: Draft, column: Column, written: Array, written_unit: str) -> None:
-    values, unit = draft.columns[column.name], draft.units[column.name]
-    high = min(column.high, 100 if unit == units.WT and column.measure else np.finfo(float).max)
-    too_low = values <= column.low if column.strict else values < column.low
-    wrong = too_low | (values > high)
-    if not wrong.any():
-        return
-    index = int(wrong.argmax())
-    shown = f"{written[index]:g}"
-    if written[index] != values[index]:
-        shown += f" {written_unit}"
-    fix = "Correct the cell, or change the header's unit if the column is in another."
-    if not too_low[index]:
-        cause = f"is more than {high:g} {unit}"
-    elif column.low != 0:
-        cause = f"is {'not above' if column.strict else 'below'} {column.low:g} {unit}"
-    else:
-        cause = f"is {'negative' if values[index] else 'zero'}, which {column.name} cannot be"
-        fix = (
-            "Correct the cell, or leave it blank." + " Write a detection limit like <0.01." * column.measured
-        )
-    raise draft.error(index, column.name, f"{shown} {cause.strip()}.\n{fix}")
-
-
-def _add_conditions(draft: Draft, match: Match) -> None:
-    for name, given in match.request.conditions.items():
-        column = match.kind.column(name)
-        if column is None:
-            known = ", ".join(each.name for each in match.kind.columns)
-            raise draft.error(
-                None, None, f'the condition "{name}" is no column of {match.kind.name}.\nUse one of {known}.'
-            )
-        constant = Draft(draft.source, [0], constants={name})
-        cell = to_cell(given)
-        if column.text:
-            constant.put(name, np.array([_text(cell)], dtype=object))
-        elif (written := take_apart(cell)) and written == Written(written.value) and "," not in str(cell):
-            value = np.array([float(written.value)])
-            constant.put(name, value, draft.units.get(name, column.unit))
-            _check_range(constant, column, value, "")
-        else:
-            raise constant.error(
-                0, name, f"{given!r} is not a plain number.\nGive one in {column.unit or 'canonical units'}."
-            )
-        [value] = constant.columns[name]
-        if name not in draft:
-            draft.put(name, np.repeat(constant.columns[name], len(draft)), constant.units[name])
-            draft.constants.add(name)
-            continue
-        own = draft.columns[name]
-        if not column.solute and draft.units[name] != column.unit:
-            draft.warnings.append(f"Column {name}: the file's values are used, and not the condition.")
-            continue
-        own[own == "" if column.text else np.isnan(own)] = value
-        draft.warn(own != value, name, f"the file's value is used, and not the condition's {value}.")
-
-
 def _per_volume_to_mass(draft: Draft, match: Match) -> None:
     density = draft.numbers("solution_density")
     for column in match.kind.columns:
         if column.unit == units.WT and draft.units.get(column.name) == units.GRAMS_PER_LITRE:
             per_volume = draft.columns[column.name]
             draft.scale(column.name, 0.1 / np.nan_to_num(density, nan=1.0), units.WT)
-            _check_range(draft, column, per_volume, units.GRAMS_PER_LITRE)
+            check_range(draft, column, per_volume, units.GRAMS_PER_LITRE)
             if np.isnan(density).any():
                 draft.assume(DENSITY_ASSUMED)

@@ -2,13 +2,18 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from .units import NO_UNIT, is_unit, key
 
 _GREEK = {"σ": "sigma", "γ": "gamma", "π": "pi", "ρ": "rho", "η": "eta", "μ": "mu", "ξ": "xi", "φ": "phi"}
-_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]|\{([^{}]*)\}")
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)(?!\d)|\[([^\[\]]*)\]|\{([^{}]*)\}")
 _SD_WORDS = r"s\.?d\.?|st(?:d|andard)?[ ._]*dev(?:iation)?\.?|std\.?|err(?:or)?|unc(?:ertainty)?|±|\+/?-"
 _SD = re.compile(rf"(?:^|(?<=[ _(\[,-])|(?=±))(?:{_SD_WORDS})(?: of)?(?=$|[ _)\],(\[])", re.IGNORECASE)
+#: What makes a known unit into another: a factor, a logarithm, or a basis other than the whole solution.
+RESCALED = re.compile(
+    r"10\^|10-|\de-?\d|[x×*] ?1|^10+\b|\b(log|ln)|(/|per ).*(water|solvent|h2o)", re.IGNORECASE
+)
 _LONGEST = 200
 
 
@@ -24,6 +29,8 @@ class Header:
     is_sd: bool = False
     #: What a row of units says, where the header itself says something else.
     second_unit: str = ""
+    #: The header by itself, where a group's name was put before it.
+    ungrouped: "Header | None" = None
     #: What the first cells below look like.
     has_numbers: bool = True
     has_text: bool = False
@@ -42,9 +49,10 @@ class Header:
         return replace(self, name=f"{self.name} {self.aside}", aside="")
 
 
-def words(text: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
     text = "".join(f" {_GREEK[letter]} " if letter in _GREEK else letter for letter in text.casefold())
-    return re.findall(r"[^\W_]+", text)
+    return tuple(re.findall(r"[^\W_]+", text))
 
 
 def squash(text: str) -> str:
@@ -65,23 +73,23 @@ def parse_header(position: int, text: str) -> Header:
             rest = f"{inside} {after}"
             continue
         rest = f"{before} {after}"
-        if not unit and not re.search(r"10\^|10-|\d[eE]-?\d|/.* (water|solvent|h2o)", inside, re.IGNORECASE):
-            inside, unit = ("", inside) if is_unit(inside) else _peel(inside, short=False)
+        if not unit and not RESCALED.search(inside):
+            inside, unit = ("", inside) if is_unit(inside) else _peel(inside, bracketed=True)
         if inside == "1" or key(inside) not in NO_UNIT:
             asides.insert(0, inside)
     rest = rest.strip(" _,/:")
     if not unit:
-        rest, unit = _peel(rest, short=True)
+        rest, unit = _peel(rest, bracketed=False)
     if not unit and (hundredfold := re.match(r"100[ ·*×]*(?=w)", rest, re.IGNORECASE)):
         rest, unit = rest[hundredfold.end() :], "wt%"
     return Header(position, text, " ".join(rest.split()), unit, " ".join(asides), bool(deviations))
 
 
-def _peel(text: str, short: bool) -> tuple[str, str]:
-    """Split off a known unit at either end. `short` allows one of a single letter, as in T/K."""
-    for gap in re.finditer(r"[ _,/]+(?:in )?|(?=%)", text):
+def _peel(text: str, bracketed: bool) -> tuple[str, str]:
+    """Split off a known unit at either end. Outside brackets a slash may bring it in, as in T/K."""
+    for gap in re.finditer(r"[ _,]+(?:in )?|(?=%)" if bracketed else r"[ _,/]+(?:in )?|(?=%)", text):
         name, unit = text[: gap.start()], text[gap.end() :]
-        if name and is_unit(unit) and _stands_alone(name, unit, short):
+        if name and is_unit(unit) and _stands_alone(name, unit):
             return name, unit
     for gap in reversed(list(re.finditer(r"[ _,]+(?:of )?|(?<=%)", text))):
         unit, name = text[: gap.start()], text[gap.end() :]
@@ -90,10 +98,10 @@ def _peel(text: str, short: bool) -> tuple[str, str]:
     return text, ""
 
 
-def _stands_alone(name: str, unit: str, short: bool) -> bool:
+def _stands_alone(name: str, unit: str) -> bool:
     """Whether a word that spells a unit is one here: not in "polymer A", "gamma w/m" or "mass fraction"."""
-    if is_unit(f"{name} {unit}") or re.search(r"\b(gamma|k|ift)\b", " ".join(words(name))[:5]):
-        return len(key(unit)) > 2 and "/" in unit and not is_unit(f"{name} {unit}")
-    if len(key(unit)) > 1 or unit == "%":
-        return True
-    return short and (unit in ("M", "Å") or squash(name) in ("t", "temp", "temperature"))
+    if is_unit(f"{name} {unit}") or name.endswith(("/", "/ ")):
+        return False
+    if squash(name).startswith(("gamma", "ift")):
+        return len(key(unit)) > 3
+    return len(key(unit)) > 1 or unit in ("%", "M", "Å") or squash(name) in ("t", "temp", "temperature")

@@ -1,71 +1,39 @@
 """Which header is which column, and so which kind of data a table holds."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 from . import units
 from .headers import Header, squash
-from .kinds.base import Column, Kind, name_keys
-from .solutes import Solute, find_solutes
+from .kinds.base import Column, Kind, name_keys, spell_substance
+from .match import Match, Request, listed, twice
+from .solutes import find_solutes, take_lone_solute, take_solutes
 
-MAP_IT = "name its header in a column map (columns= in Python or in a problem file)"
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user said about a table."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
-    conditions: Mapping[str, object] = field(default_factory=dict)
-    #: Whether the kind is known, so that a header may be taken on less evidence.
-    kind_given: bool = False
-
-
-@dataclass
-class Match:
-    kind: Kind
-    request: Request
-    found: dict[str, Header] = field(default_factory=dict)
-    components: tuple[str, ...] = ()
-    #: Text that headers give, such as the salt in "NaCl (mol/L)".
-    substances: dict[str, str] = field(default_factory=dict)
-    #: What stands in the way of reading the table as this kind, each a cause and a fix.
-    faults: list[str] = field(default_factory=list)
-
-    @property
-    def missing(self) -> list[tuple[str, ...]]:
-        have = {*self.found, *self.request.conditions}
-        return [group for group in self.kind.required if not have.intersection(group)]
-
-    @property
-    def is_complete(self) -> bool:
-        return bool(self.found) and not self.missing
-
-    def free(self, headers: Sequence[Header]) -> list[Header]:
-        taken = {header.position for header in self.found.values()}
-        return [header for header in headers if header.position not in taken and header.text]
+_EXACT, _SYNONYM, _SUBSTANCE, _LOOSE = range(4)
 
 
 def match_kind(kind: Kind, headers: Sequence[Header], request: Request) -> Match:
     match = Match(kind, request)
     _take_mapped(match, headers)
-    has_solutes = any(column.solute for column in kind.columns)
-    for closeness in range(_LOOSEST + 1):
-        for column in kind.columns:
-            # A lone solute by mass becomes the mass fraction later, when it is known to be alone.
-            if column.name not in match.found and not (column.solute and closeness):
-                _take(match, column, match.free(headers), closeness)
-    if has_solutes and "mass_fraction" not in match.found:
-        _take_solutes(match, headers)
-    elif kind.column("mass_fraction") and "mass_fraction" not in match.found:
-        _take_lone_solute(match, headers)
+    _take_named(match, headers)
+    kind.reassign(match.found)
+    if "mass_fraction" not in match.found:
+        if any(column.solute for column in kind.columns):
+            take_solutes(match, headers)
+        elif kind.column("mass_fraction"):
+            take_lone_solute(match, headers)
+    # A group's name is carried to the right, also over columns that it was not meant for.
+    _take_named(match, [header.ungrouped for header in headers if header.ungrouped])
     _take_deviations(match, headers)
     return match
 
 
-_LOOSEST = 3
+def _take_named(match: Match, headers: Sequence[Header]) -> None:
+    for closeness in (_EXACT, _SYNONYM, _SUBSTANCE, _LOOSE):
+        for column in match.kind.columns:
+            if column.name not in match.found and (closeness == _EXACT or not column.solute):
+                _take(match, column, match.free(headers), closeness)
 
 
 def _take_mapped(match: Match, headers: Sequence[Header]) -> None:
@@ -101,14 +69,14 @@ def _take(match: Match, column: Column, headers: list[Header], closeness: int) -
     # One quantity in two units is no conflict.
     stated = {units.key(header.unit) for header in fitting}
     if len(stated) < len(fitting) or len({squash(header.name) for header in fitting}) > 1:
-        if closeness == _LOOSEST and not any(column.name in group for group in match.kind.required):
+        if closeness == _LOOSE and not any(column.name in group for group in match.kind.required):
             return
-        match.faults.append(_twice(column.name, fitting))
+        match.faults.append(twice(column.name, fitting))
     match.found[column.name] = header = fitting[0]
     if column.substance and column.substance[1]:
         for text in (header.name, header.aside):
             if re.fullmatch(column.substance[0], name := _substance(text), re.IGNORECASE):
-                match.substances[column.substance[1]] = name
+                match.substances[column.substance[1]] = spell_substance(name)
 
 
 def _substance(text: str) -> str:
@@ -116,62 +84,43 @@ def _substance(text: str) -> str:
 
 
 def _fit(kind: Kind, column: Column, header: Header, closeness: int) -> Header | None:
-    """Closeness runs from the column's own name, through synonyms and substances, to loose names."""
-    plain = column.measure is None and not column.text
-    if closeness == 0 and (header.text == column.name or (plain and _bare(header.text) == column.name)):
-        return (
-            replace(header, unit=header.unit * plain, is_sd=False) if _holds(kind, column, header) else None
+    if column.measure is None and not column.text:
+        return header if _fits_plainly(column.name, header, closeness) else None
+    if header.is_sd:
+        return None
+    if closeness == _EXACT:
+        fits = squash(column.name) in (squash(header.name), squash(header.text) * ("%" not in header.text))
+    elif closeness == _SUBSTANCE:
+        fits = bool(
+            column.substance and re.fullmatch(column.substance[0], _substance(header.name), re.IGNORECASE)
         )
-    if plain:
-        same = squash(column.name) in (
-            squash(header.text),
-            squash(_bare(header.text)),
-            squash(header.name) * (not header.is_sd),
+    else:
+        keys = column.keys[closeness == _LOOSE]
+        if header.aside and name_keys(f"{header.name} {header.aside}") & keys:
+            header = header.without_aside()
+        # In "top volume fraction" the last words are part of the name, though they spell a unit.
+        fits = bool(
+            (name_keys(header.name) | name_keys(_bare(header.text) * ("%" not in header.text))) & keys
         )
-        return header if closeness == 1 and same and squash(column.name) else None
-    if header.is_sd or not _holds(kind, column, header):
-        return None
-    if closeness == 0:
-        if (
-            squash(_bare(header.text)) == squash(column.name)
-            and _bare(header.text) == header.text
-            and "%" not in header.text
-        ):
-            return replace(header, unit="")
-        return (
-            header
-            if squash(header.name) == squash(column.name) and _unit_fits(kind, column, header)
-            else None
-        )
-    if not _unit_fits(kind, column, header):
-        return None
-    if closeness == 2:
-        named = column.substance and re.fullmatch(column.substance[0], _substance(header.name), re.IGNORECASE)
-        return header if named else None
-    keys = column.keys[closeness == _LOOSEST]
-    if (
-        closeness == _LOOSEST
-        and header.unit
-        and column.measure
-        and units.key(header.unit) not in column.measure.spellings
-    ):
-        return None
-    if closeness == _LOOSEST and squash(header.name) == "t" and not header.unit and header.aside:
-        return None
-    if header.aside and name_keys(header.without_aside().name) & keys:
-        return header.without_aside()
-    if name_keys(header.name) & keys:
-        return header
-    if "%" not in header.text and name_keys(_bare(header.text)) & keys:
-        return header
-    return None
+        if fits and closeness == _LOOSE and column.measure and not column.text:
+            # "t (min)" is no temperature.
+            fits = not header.stated_unit or units.key(header.stated_unit) in column.measure.spellings
+    return header if fits and _holds(column, header) and _unit_fits(kind, column, header) else None
+
+
+def _fits_plainly(name: str, header: Header, closeness: int) -> bool:
+    """A user's own names have no synonyms, and t may stand beside T."""
+    spellings = (header.text, _bare(header.text), "" if header.is_sd else header.name)
+    if closeness == _EXACT:
+        return name in spellings
+    return closeness == _SYNONYM and squash(name) in {squash(spelling) for spelling in spellings} - {""}
 
 
 def _bare(text: str) -> str:
     return re.sub(r"\s*[(\[].*", "", text.lstrip("#' "))
 
 
-def _holds(kind: Kind, column: Column, header: Header) -> bool:
+def _holds(column: Column, header: Header) -> bool:
     """A header such as "salt" or "oil" may stand over names or over amounts."""
     if column.text:
         names_substance = column.name in ("salt", "surfactant", "polymer", "solvent")
@@ -194,80 +143,6 @@ def _unit_fits(kind: Kind, column: Column, header: Header) -> bool:
     return len(twins) < 2 or column is (suited or twins)[0]
 
 
-def _take_solutes(match: Match, headers: Sequence[Header]) -> None:
-    columns = {(column.solute, column.role): column.name for column in match.kind.columns if column.solute}
-    roles = {role for _, role in columns}
-    candidates = find_solutes(match.free(headers))
-    if (
-        len(roles) == 1
-        and match.request.kind_given
-        and not any(solute.role in roles for solute in candidates)
-    ):
-        # With the kind known, "PEG" will do for "PEG critical", and "PEG feed" for "PEG".
-        plain = [solute for solute in candidates if solute.role in ("", "feed")]
-        candidates = [replace(solute, role=next(iter(roles))) for solute in plain]
-    candidates = [solute for solute in candidates if solute.role in roles]
-    known = [
-        replace(solute, number=int(name[1]))
-        for name, header in match.found.items()
-        if name in columns.values()
-        for solute in find_solutes([header])
-    ]
-    needed = 1 if ("c1", "c2") in match.kind.needs or match.kind.column("mass_fraction") else 2
-    taken = {name[1] for name in match.found if name in columns.values()}
-    certain = [solute for solute in candidates if solute.certain]
-    if len({solute.identity for solute in certain} | taken) >= needed:
-        names = {squash(solute.name) for solute in certain + known}
-        candidates = [solute for solute in candidates if solute.certain or squash(solute.name) in names]
-    elif roles == {""} and not match.request.kind_given and not match.found.keys() - {"temperature"}:
-        candidates = certain
-    numbers = _number_solutes(match, known, candidates, taken)
-    components = {solute.number: solute.name for solute in known if solute.name}
-    for solute in candidates:
-        if not (number := numbers.get(solute.identity)):
-            continue
-        name = columns.get((number, solute.role), "")
-        if not name or name in match.request.columns:
-            continue
-        if name in match.found:
-            if units.key(match.found[name].unit) == units.key(solute.header.unit):
-                match.faults.append(_twice(name, [match.found[name], solute.header]))
-            continue
-        match.found[name] = solute.header
-        if solute.name:
-            components.setdefault(number, solute.name)
-    match.components = tuple(components.get(n, "") for n in range(1, max(components, default=0) + 1))
-
-
-def _number_solutes(
-    match: Match, known: list[Solute], candidates: list[Solute], taken: set[str]
-) -> dict[str, int]:
-    """Solute 1 is the one that the headers name first, unless they number it otherwise."""
-    numbers = {solute.identity: solute.number for solute in candidates if solute.number}
-    numbers |= {
-        squash(solute.name): solute.number for solute in known + candidates if solute.name and solute.number
-    }
-    unnumbered = list(dict.fromkeys(s.identity for s in candidates if s.identity not in numbers))
-    used = {*numbers.values(), *map(int, taken)}
-    if used and not match.missing:
-        return numbers
-    open_numbers = [number for number in (1, 2) if number not in used]
-    if len(unnumbered) > len(open_numbers):
-        rivals = [solute.header for solute in candidates]
-        match.faults.append(
-            f"the headers name more than two solutes: {listed(rivals)}.\n"
-            f"Spell each solute the same way throughout, or for each column {MAP_IT}."
-        )
-    return numbers | dict(zip(unnumbered, open_numbers, strict=False))
-
-
-def _take_lone_solute(match: Match, headers: Sequence[Header]) -> None:
-    solutes = [solute for solute in find_solutes(match.free(headers)) if solute.certain and not solute.role]
-    if len(solutes) == 1 and solutes[0].header.unit:
-        match.found["mass_fraction"] = solutes[0].header
-        match.components = (solutes[0].name,) if solutes[0].name else ()
-
-
 def _take_deviations(match: Match, headers: Sequence[Header]) -> None:
     """A standard deviation names its column, by header or by canonical name, or else stands right after it."""
     owners = {name: h for name, h in match.found.items() if (c := match.kind.column(name)) and not c.text}
@@ -287,17 +162,7 @@ def _take_deviations(match: Match, headers: Sequence[Header]) -> None:
             continue
         name = f"{own[0]}_sd"
         if name in match.found and name not in match.request.columns:
-            match.faults.append(_twice(name, [match.found[name], header]))
-        if squash(header.aside) in squash(owners[own[0]].name) or squash(header.text) == squash(name):
-            header = replace(header, aside="", unit=header.unit * (header.text != name))
+            match.faults.append(twice(name, [match.found[name], header]))
+        if squash(header.aside) in squash(owners[own[0]].name):
+            header = replace(header, aside="")
         match.found.setdefault(name, header)
-
-
-def _twice(name: str, headers: Sequence[Header]) -> str:
-    places = " and ".join(f'"{header.text}" (column {header.position + 1})' for header in headers[:4])
-    return f"{places} could each be {name}.\nRename or remove one, or {MAP_IT}."
-
-
-def listed(headers: Sequence[Header]) -> str:
-    texts = [f'"{header.text[:60]}"' for header in headers if header.text]
-    return ", ".join(texts[:15]) + (", ..." if len(texts) > 15 else "")

@@ -1,6 +1,5 @@
 """A lab's file or a DataFrame to a checked Dataset."""
 
-import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .body import split_body
 from .columns import fill
 from .dataset import Dataset
 from .draft import ENDINGS, Draft
@@ -19,8 +19,8 @@ from .headers import Header, squash
 from .kinds import KINDS, Column, Kind
 from .kinds.mixtures import check_solutes
 from .kinds.volumes import close_feed
-from .layout import split_body
-from .matching import Match, Request
+from .match import Match, Request
+from .omissions import check_temperature, leave_out_blanks, report_blanks, unread
 from .recognise import Candidates, Reading, recognise
 from .writer import COMPONENTS_LABEL, from_text
 
@@ -28,7 +28,6 @@ _SYNTHETIC = re.compile(
     r"(?<!not )(?<!non-)\b(synthetic|simulated)\b(?! (brine|sea|formation|oil|crude|polymer|surfactant|water|reservoir))",
     re.IGNORECASE,
 )
-_TEMPERATURE = re.compile(r"\d ?°\s?[CF]\b|\d ?K\b|\btemp(erature)?\b\D{0,10}\d|\bT ?= ?\d", re.IGNORECASE)
 
 
 def read(
@@ -67,13 +66,18 @@ def read_table(
     return _read(source, lambda headers: [_table(names)], request, sheet, name)
 
 
-def read_conditions(source: Any, names: Sequence[str]) -> Dataset:
-    """Whichever of the named columns are there, to predict at. Every row keeps its place."""
+def read_conditions(source: Any, names: Sequence[str], *, plain: bool = False) -> Dataset:
+    """Whichever of the named columns are there, to predict at. Every row keeps its place.
+
+    `plain` takes all of them as they stand, as `read_table` does.
+    """
     # The kind that knows most of the names says whether "surfactant" is a name or an amount.
-    kinds = sorted(KINDS.values(), key=lambda kind: -sum(bool(kind.column(name)) for name in names))
+    kinds = sorted(
+        () if plain else KINDS.values(), key=lambda kind: -sum(bool(kind.column(name)) for name in names)
+    )
     columns = tuple(next((c for kind in kinds if (c := kind.column(name))), _plain(name)) for name in names)
     steps = (check_solutes, close_feed) if {"water", "oil", "surfactant"} <= set(names) else (check_solutes,)
-    kind = Kind("conditions", "Conditions to predict at", columns, needs=(), steps=steps)
+    kind = Kind("conditions", "Conditions to predict at", columns, needs=(), steps=() if plain else steps)
     return _read(source, lambda headers: [kind], Request(kind_given=True), None, None)
 
 
@@ -106,7 +110,8 @@ def _read(
     _check_units(grid, match)
     textual = [h.position for n, h in match.found.items() if (column := kind.column(n)) and column.text]
     numeric = [header.position for header in match.found.values() if header.position not in textual]
-    body = split_body(layout, numeric, textual, keep_blank=kind.name == "conditions")
+    keeps_every_row = kind.name == "conditions"
+    body = split_body(layout, numeric, textual, keep_blank=keeps_every_row)
     if not body.rows:
         raise DataError(f"{grid.source} has headers but no rows of data.\nAdd the measurements below them.")
     if len(body.rows) > MAX_ROWS:
@@ -115,15 +120,15 @@ def _read(
     draft = Draft(grid.source, [row.number for row in body.rows], warnings=body.warnings)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         fill(draft, match, grid, body.rows)
-        if kind.name != "conditions":
-            _check_blanks(draft, kind)
+        if not keeps_every_row:
+            leave_out_blanks(draft, kind)
         for step in kind.steps:
             step(draft)
-        if kind.name != "conditions":
-            _check_blanks(draft, kind, after_steps=True)
-    _check_temperature(draft, kind, body.notes)
+    if not keeps_every_row:
+        report_blanks(draft, kind)
+    check_temperature(draft, kind, body.notes)
     unused = match.free(layout.headers)
-    draft.warnings += _doubts(reading, unused, other_sheets)
+    draft.warnings += unread(reading, unused, body.rows, other_sheets)
 
     order = [c.name + ending for c in kind.columns for ending in ENDINGS if c.name + ending in draft]
     return Dataset(
@@ -163,86 +168,6 @@ def _check_units(grid: Grid, match: Match) -> None:
                 f'{grid.source}: a unit is given for "{name}", but no such column was read.\n'
                 f"Use one of {', '.join(sorted(known))}."
             )
-
-
-def _blank(draft: Draft, names: Sequence[str]) -> np.ndarray:
-    columns = [draft.columns[name] for name in names if name in draft]
-    return np.all(
-        [column == "" if column.dtype == object else np.isnan(column) for column in columns], axis=0
-    )
-
-
-def _check_blanks(draft: Draft, kind: Kind, after_steps: bool = False) -> None:
-    """Leave out, with a warning, the rows that lack what places them."""
-    for group in kind.required:
-        present = [name for name in group if name in draft]
-        if not present:
-            continue
-        blank = _blank(draft, present)
-        if blank.all():
-            raise draft.error(
-                None,
-                present[0],
-                "it holds no values.\nFill it in, or check that the header is over the right column.",
-            )
-        if group in kind.needs and blank.any():
-            draft.warn(blank, " and ".join(present), "blank, so the row is left out.")
-            draft.keep(~blank)
-    if after_steps:
-        return
-    # An optional column with nothing in it is as good as absent.
-    required = {name for group in kind.required for name in group}
-    for column in kind.columns:
-        if column.name in draft and column.name not in required and _blank(draft, [column.name]).all():
-            draft.remove(column.name)
-
-
-def _check_temperature(draft: Draft, kind: Kind, notes: list[Row]) -> None:
-    temperature = draft.numbers("temperature")
-    if "temperature" not in draft.with_unit | draft.constants and (temperature > 200).any():
-        message = (
-            "the header gives no unit, so this is read as °C. Write (K) in the header if it is in kelvin."
-        )
-        draft.warn(temperature > 200, "temperature", message)
-    blank = np.isnan(temperature)
-    if not kind.uses_temperature or not blank.any():
-        return
-    if "temperature" in draft:
-        draft.warn(blank, "temperature", "blank, so 25 °C is used.")
-        draft.assume("The temperature is taken as 25 °C where it is blank.")
-        return
-    draft.assume("The temperature is taken as 25 °C, since none is given.")
-    for row in notes:
-        if _TEMPERATURE.search(row.text) and not re.search(r"\b(25|298)\b", row.text):
-            draft.warnings.append(
-                f"Row {row.number} mentions a temperature, but notes are not read and 25 °C is used. "
-                "Give it as a column or a condition."
-            )
-            return
-
-
-def _doubts(reading: Reading, unused: list[Header], other_sheets: list[str]) -> list[str]:
-    """What the file holds that may have been meant to be read."""
-    kind, doubts = reading.match.kind, []
-    absent = {
-        squash(c.name): c.name for c in kind.columns if c.name not in reading.match.found and len(c.name) > 5
-    }
-    for header in unused:
-        close = difflib.get_close_matches(squash(header.name), absent, 1, 0.85)
-        if close and header.has_numbers and not header.is_sd:
-            doubts.append(f'Column "{header.text}" is not read. Rename it if it is {absent[close[0]]}.')
-        elif header.is_sd and header.has_numbers and not squash(header.name):
-            doubts.append(
-                f'Column "{header.text}" is not read. Name it NAME_sd after the column that it belongs to.'
-            )
-    if reading.rivals:
-        doubts.append(
-            f"Read as {kind.name}. The table also holds {' and '.join(reading.rivals)} data: give the kind to read those."
-        )
-    if other_sheets:
-        others = ", ".join(f'"{sheet}"' for sheet in other_sheets)
-        doubts.append(f'Only sheet "{reading.layout.grid.sheet}" is read. Name the sheet to read {others}.')
-    return doubts
 
 
 def _stated_components(notes: list[Row]) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ from .grid import Grid
 from .headers import Header
 from .kinds import KINDS, Kind
 from .layout import Layout, layouts
-from .matching import MAP_IT, Match, Request, listed, match_kind
+from .match import MAP_IT, Match, Request, listed
+from .matching import match_kind
 
 #: The kinds that a row of headers is tried against.
 Candidates = Callable[[Sequence[Header]], Sequence[Kind]]
@@ -30,16 +31,10 @@ class Reading:
 def recognise(grid: Grid, candidates: Candidates, request: Request) -> Reading:
     best: Reading | None = None
     for layout in layouts(grid):
-        settled = best is not None and best.match.is_complete
-        if settled and best and _has_data(grid, best.layout.start, layout.header):
+        if best and best.match.is_complete and _has_data(grid, best.layout.start, layout.header):
             break
         reading = _best_kind(layout, candidates, request)
-        # On a tie the lower row wins, since a title can mention what the headers name.
-        if (
-            best is None
-            or reading.score > best.score
-            or (reading.score == best.score and _is_better_row(layout, best))
-        ):
+        if best is None or _beats(reading, best):
             best = reading
     if best is None:
         raise DataError(
@@ -54,14 +49,15 @@ def _has_data(grid: Grid, start: int, stop: int) -> bool:
     return any(looks_numeric(cell) for row in grid.rows[start:stop] for cell in row.cells)
 
 
-def _is_better_row(layout: Layout, best: Reading) -> bool:
-    grid = layout.grid
-    if layout.header < best.layout.start or _has_data(grid, best.layout.start, layout.header):
-        return False
+def _beats(later: Reading, earlier: Reading) -> bool:
+    """On a tie the row nearer to the numbers wins, since a title can mention what the headers name."""
+    if later.score != earlier.score:
+        return later.score > earlier.score
+    grid, start = later.layout.grid, later.layout.start
     return (
-        not best.match.found and _has_data(grid, layout.start, layout.start + 1)
-        if not best.match.is_complete
-        else True
+        later.layout.header >= earlier.layout.start
+        and not _has_data(grid, earlier.layout.start, later.layout.header)
+        and _has_data(grid, start, start + 1)
     )
 
 

@@ -1,10 +1,12 @@
 """Headers that name a solute and a phase, such as "PEG 8000 top [wt%]"."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from . import units
 from .headers import Header, squash
+from .match import MAP_IT, Match, listed, twice
 
 _ROLES = {
     "top": r"top|upper|light|tp",
@@ -79,7 +81,7 @@ def _solute(header: Header, rich: list[str]) -> Solute | None:
     )
     if by_mass and not header.stated_unit:
         header = replace(header, unit="w/w")
-    if units.is_unit(header.name) and not header.unit:
+    if units.key(header.name) in units.CONCENTRATION.spellings and not header.unit:
         header, kept = replace(header, unit=header.name), []
     number, name = _number(kept)
     has_unit = units.key(header.unit) in units.CONCENTRATION.spellings
@@ -99,3 +101,77 @@ def _number(kept: list[str]) -> tuple[int, str]:
         if numbered := re.fullmatch("[cw]?([12])", word.casefold()):
             return int(numbered[1]), " ".join(kept[:index] + kept[index + 1 :])
     return 0, " ".join(kept[1:] if kept and kept[0].casefold() in ("c", "w") else kept)
+
+
+def take_solutes(match: Match, headers: Sequence[Header]) -> None:
+    columns = {(column.solute, column.role): column.name for column in match.kind.columns if column.solute}
+    roles = {role for _, role in columns}
+    candidates = find_solutes(match.free(headers))
+    if (
+        len(roles) == 1
+        and match.request.kind_given
+        and not any(solute.role in roles for solute in candidates)
+    ):
+        # With the kind known, "PEG" will do for "PEG critical", and "PEG feed" for "PEG".
+        plain = [solute for solute in candidates if solute.role in ("", "feed")]
+        candidates = [replace(solute, role=next(iter(roles))) for solute in plain]
+    candidates = [solute for solute in candidates if solute.role in roles]
+    known = [
+        replace(solute, number=int(name[1]))
+        for name, header in match.found.items()
+        if name in columns.values() and not header.is_sd
+        for solute in find_solutes([header])
+    ]
+    needed = 1 if ("c1", "c2") in match.kind.needs or match.kind.column("mass_fraction") else 2
+    taken = {name[1] for name in match.found if name in columns.values()}
+    certain = [solute for solute in candidates if solute.certain]
+    if len({solute.identity for solute in certain} | taken) >= needed:
+        names = {squash(solute.name) for solute in certain + known}
+        candidates = [solute for solute in candidates if solute.certain or squash(solute.name) in names]
+    elif roles == {""} and not match.request.kind_given and not match.found.keys() - {"temperature"}:
+        candidates = certain
+    numbers = _number_solutes(match, known, candidates, taken)
+    components = {solute.number: solute.name for solute in known if solute.name}
+    for solute in candidates:
+        if not (number := numbers.get(solute.identity)):
+            continue
+        name = columns.get((number, solute.role), "")
+        if not name or name in match.request.columns:
+            continue
+        if name in match.found:
+            if units.key(match.found[name].unit) == units.key(solute.header.unit):
+                match.faults.append(twice(name, [match.found[name], solute.header]))
+            continue
+        match.found[name] = solute.header
+        if solute.name:
+            components.setdefault(number, solute.name)
+    match.components = tuple(components.get(n, "") for n in range(1, max(components, default=0) + 1))
+
+
+def _number_solutes(
+    match: Match, known: list[Solute], candidates: list[Solute], taken: set[str]
+) -> dict[str, int]:
+    """Solute 1 is the one that the headers name first, unless they number it otherwise."""
+    numbers = {solute.identity: solute.number for solute in candidates if solute.number}
+    numbers |= {
+        squash(solute.name): solute.number for solute in known + candidates if solute.name and solute.number
+    }
+    unnumbered = list(dict.fromkeys(s.identity for s in candidates if s.identity not in numbers))
+    used = {*numbers.values(), *map(int, taken)}
+    if used and not match.missing:
+        return numbers
+    open_numbers = [number for number in (1, 2) if number not in used]
+    if len(unnumbered) > len(open_numbers):
+        rivals = [solute.header for solute in candidates]
+        match.faults.append(
+            f"the headers name more than two solutes: {listed(rivals)}.\n"
+            f"Spell each solute the same way throughout, or for each column {MAP_IT}."
+        )
+    return numbers | dict(zip(unnumbered, open_numbers, strict=False))
+
+
+def take_lone_solute(match: Match, headers: Sequence[Header]) -> None:
+    solutes = [solute for solute in find_solutes(match.free(headers)) if solute.certain and not solute.role]
+    if len(solutes) == 1 and solutes[0].header.unit:
+        match.found["mass_fraction"] = solutes[0].header
+        match.components = (solutes[0].name,) if solutes[0].name else ()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 MOLAR, GRAMS_PER_LITRE, WT = "mol/m^3", "g/L", "wt%"
@@ -38,9 +38,11 @@ class Measure:
 
 
 NO_UNIT = {"", "-", "1", "dimensionless", "unitless", "none", "n/a"}
-_SCALED = re.compile(r"[x×]? ?(?:10\^|1[eE]|10(?=-))([+-]?\d\d?) ?([^\d].*|)")
+# Not "×10^4 M", by which some mean a unit of 10^4 M and others one of 10^-4 M.
+_SCALED = re.compile(r"(?:[x×] ?(?=10\^?-|1[eE]-))?(?:10\^|1[eE]|10(?=-))([+-]?\d\d?) ?([^\d].*|)")
 
 
+@lru_cache(maxsize=4096)
 def key(unit: str) -> str:
     """One spelling of a unit: mol·L⁻¹ and MOL / l are both mol/l."""
     text = unit.casefold().replace("μ", "u").replace("å", "a").replace("percent", "%").replace("pct", "%")

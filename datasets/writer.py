@@ -8,7 +8,7 @@ from .dataset import Dataset
 
 COMPONENTS_LABEL = "# Components:"
 # Apostrophes are included so that text which already starts with one comes back unchanged.
-_FORMULA = re.compile(r"'*(\s*[=+\-@＝＋－＠]|[\t\r\n])")
+_FORMULA = re.compile(r"'*\s*[=+\-@＝＋－＠\t\r\n]")
 
 
 def as_text(cell: object) -> str:

@@ -1,9 +1,10 @@
 """How a kind of dataset is declared."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from .. import units
 from ..draft import Draft
@@ -12,12 +13,13 @@ from ..headers import Header, squash, words
 _FILLERS = {"of", "the", "in", "phase", "measured", "observed", "exp", "mean", "average", "avg", "value"}
 
 
-def name_keys(name: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def name_keys(name: str) -> frozenset[str]:
     """Two names are the same if they share a key: word order, spacing and filler words do not matter."""
     kept = [word for word in words(name) if word not in _FILLERS]
     # In k_ow and k w o, the order of the letters is the meaning.
     ordered = kept if any(len(word) == 1 for word in kept[1:]) else sorted(kept)
-    return {squash(name), "".join(kept), " ".join(ordered)} - {""}
+    return frozenset({squash(name), "".join(kept), " ".join(ordered)} - {""})
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,8 @@ class Kind:
     uses_temperature: bool = False
     #: For headers that fit another kind too: whether this one is meant.
     suits: Callable[[Mapping[str, Header]], bool] = lambda found: True
+    #: Moves headers between columns, where a name's meaning depends on the other headers.
+    reassign: Callable[[dict[str, Header]], None] = lambda found: None
     #: Words, as a pattern, that stand in a cell in place of a reading.
     no_reading: str = ""
     #: Printed tables round small standard deviations to 0. Where they are the usual source, that only warns.
@@ -96,5 +100,16 @@ SUBSTANCES = (
     Column("polymer", "The polymer's name", None, "polymer name", text=True),
     Column("solvent", "The solvent's name", None, "solvent name", text=True),
 )
-SALTS = r"(li|na|k|cs|rb|nh4|mg|ca|ba|zn)\d?(f|cl|br|i|no3|so4|co3|hco3|scn|po4|hpo4|h2po4)\d?"
+_CATIONS = "Li|Na|K|Cs|Rb|NH4|Mg|Ca|Ba|Zn"
+_ANIONS = "F|Cl|Br|I|NO3|SO4|CO3|HCO3|SCN|PO4|HPO4|H2PO4"
+SALTS = rf"\(?({_CATIONS})\)?\d?\(?({_ANIONS})\)?\d?"
 DENSITY_ASSUMED = "The solution's density is taken as 1 g/cm³, since no solution_density is given."
+
+
+def spell_substance(name: str) -> str:
+    """A formula or an acronym in its usual letter case."""
+    if not (salt := re.fullmatch(SALTS, name, re.IGNORECASE)):
+        return name.lower() if " " in name else name.upper()
+    ions = {ion.upper(): ion for ion in f"{_CATIONS}|{_ANIONS}".split("|")}
+    between, after = name[salt.end(1) : salt.start(2)], name[salt.end(2) :]
+    return name[: salt.start(1)] + ions[salt[1].upper()] + between + ions[salt[2].upper()] + after

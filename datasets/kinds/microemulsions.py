@@ -148,6 +148,16 @@ def _is_scan(found: Mapping[str, Header]) -> bool:
     return not any(name in found for name in MICROEMULSION) and not (varied and set(FEED) <= set(found))
 
 
+def _phases_by_their_liquid(found: dict[str, Header]) -> None:
+    """Between "oil" and "water", a microemulsion is the middle of three phases, and they are not the feed."""
+    if "microemulsion" not in found or "surfactant" in found:
+        return
+    for part in ("oil", "water"):
+        header = found.get(part)
+        if header and f"excess_{part}" not in found and (header.varies or not found["microemulsion"].varies):
+            found[f"excess_{part}"] = found.pop(part)
+
+
 def _names(columns: tuple[Column, ...]) -> tuple[str, ...]:
     return tuple(column.name for column in columns)
 
@@ -161,6 +171,7 @@ KINDS = (
         readings=((*_IN_TUBE, "type"),),
         steps=(blank_gelled, read_types, read_pipettes, close_phases, close_feed),
         suits=_is_scan,
+        reassign=_phases_by_their_liquid,
         no_reading=GELLED,
     ),
     Kind(

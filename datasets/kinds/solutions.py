@@ -19,7 +19,7 @@ _ACTIVITY = Column(
     "Water activity",
     units.ACTIVITY,
     "water activity, aw, solvent activity, a water",
-    "a, a1, relative humidity, rh",
+    "a1, relative humidity, rh",
     strict=True,
     # Readings of dilute solutions scatter to just above 1.
     high=1.02,

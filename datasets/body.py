@@ -1,0 +1,124 @@
+"""Which rows below the header are data. No number is passed over in silence."""
+
+import re
+from dataclasses import dataclass
+
+from .cells import is_blank, looks_numeric
+from .draft import name_rows
+from .errors import DataError
+from .grid import Row, quote
+from .headers import squash
+from .layout import Layout
+
+_SUMMARY = re.compile(r"(mean|average|avg|median|sum|total|sd|stdev|std\.? ?dev\.?|min|max):?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Body:
+    rows: list[Row]
+    #: Titles, comments and notes.
+    notes: list[Row]
+    warnings: list[str]
+
+
+def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blank: bool) -> Body:
+    """`numeric` and `textual` are the positions of the columns in use. `keep_blank` keeps rows with nothing in them."""
+    grid = layout.grid
+    below = grid.rows[layout.start :]
+    counts = [sum(looks_numeric(row.cell(position)) for position in numeric) for row in below]
+    data = (
+        i for i in reversed(range(len(below))) if counts[i] and not _is_labelled(below[i], counts[i], numeric)
+    )
+    last = next(data, -1)
+    headings = {squash(row.text) for row in grid.rows[layout.header : layout.start]}
+    rows: list[Row] = []
+    notes = grid.rows[: layout.header]
+    left_out: dict[str, list[int]] = {}
+    for index, row in enumerate(below):
+        reason = ""
+        if counts[index]:
+            reason = _why_not_data(row, numeric, textual, is_below_table=index > last >= 0)
+            is_note = bool(reason)
+        elif grid.is_frame and keep_blank:
+            is_note = False
+        elif squash(row.text) in headings:
+            continue
+        else:
+            is_note = _is_note(row, numeric, textual, keep_blank)
+            if is_note and index < last and not row.text.startswith("#"):
+                _check_interruption(layout, row, numeric)
+                reason = "text between the data, which is not read." if rows else ""
+        if reason:
+            left_out.setdefault(reason, []).append(row.number)
+        if is_note:
+            notes.append(row)
+        elif keep_blank or any(row.cell(position) != "" for position in numeric + textual):
+            _check_width(layout, row)
+            rows.append(row)
+    return Body(rows, notes, [f"{name_rows(numbers)}: {reason}" for reason, numbers in left_out.items()])
+
+
+def _why_not_data(row: Row, numeric: list[int], textual: list[int], is_below_table: bool) -> str:
+    """For a row that has numbers. Elsewhere than in a numeric column, "#3" is a sample's name."""
+    first = row.cells[0]
+    if isinstance(first, str):
+        if _SUMMARY.fullmatch(first) and 0 not in textual:
+            return "a summary of other rows, left out."
+        if first.startswith("#") and not is_blank(first) and (0 in numeric or first.startswith("# ")):
+            return "commented out with #, and left out."
+    return "taken for a note below the table, and left out." if is_below_table else ""
+
+
+def _is_prose(text: str) -> bool:
+    return bool(re.search(r"[^\W\d_]{3}|[^\W\d_] ?[:=]|^[*†#]|[^\x00-\u2e7f]", text)) and not is_blank(text)
+
+
+def _is_labelled(row: Row, numbers: int, numeric: list[int]) -> bool:
+    """As in "Temperature:, 25": a remark that happens to put a number under a header."""
+    label = row.filled[0]
+    if not isinstance(label, str) or numbers > 1 or not _is_prose(label) or looks_numeric(label):
+        return False
+    if row.cells.index(label) not in numeric:
+        return label.endswith(":")
+    has_words = len(re.findall(r"[^\W\d_]{2,}", label)) > 1
+    return ":" in label or has_words or (len(numeric) > 2 and len(row.filled) == 2)
+
+
+def _is_note(row: Row, numeric: list[int], textual: list[int], keep_blank: bool) -> bool:
+    """For a row with no number in it. What is not a note is read, and refused if it is no data either."""
+    first = str(row.filled[0]) if row.filled else ""
+    if not _is_prose(first):
+        return False
+    if ":" in first or first.startswith(("#", "*", "†")):
+        return True
+    if len(first.split()) > 2:
+        # A name of three words in a column of names is no sentence.
+        return not (keep_blank and row.cells.index(first) in textual and len(first.split()) < 5)
+    has_label = len(row.filled) > 1 and any(row.cell(position) != "" for position in textual)
+    return not (keep_blank or has_label)
+
+
+def _check_interruption(layout: Layout, row: Row, numeric: list[int]) -> None:
+    """New headers may put the columns in another order or unit."""
+    if len(numeric) > 1 and all(not is_blank(row.cell(position)) for position in numeric):
+        raise DataError(
+            f"{layout.grid.source}, row {row.number}: {quote(row.text)} stands between the data, "
+            "and is neither numbers nor the same headers again.\n"
+            "Correct or remove the row. A second table needs a file or sheet of its own."
+        )
+
+
+def _check_width(layout: Layout, row: Row) -> None:
+    """A separator too many, or among spaces a blank cell, shifts numbers into the wrong columns."""
+    separator = layout.grid.separator
+    width = max(header.position for header in layout.headers if header.text) + 1
+    place = f"{layout.grid.source}, row {row.number}"
+    if separator and any(map(looks_numeric, row.cells[width:])):
+        fix = "Remove the extra cell, or give its column a header."
+        if separator == ",":
+            fix += " With decimal commas, separate the cells by semicolons."
+        raise DataError(f"{place}: it has more cells than the {width} headers.\n{fix}")
+    if separator == " " and len(row.cells) < width:
+        raise DataError(
+            f"{place}: it has fewer cells than the {width} headers.\nWrite NA where a value is missing."
+        )

@@ -1,0 +1,55 @@
+"""The headers found so far for the columns of one kind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .headers import Header
+from .kinds.base import Kind
+
+MAP_IT = "name its header in a column map (columns= in Python or in a problem file)"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user said about a table."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    conditions: Mapping[str, object] = field(default_factory=dict)
+    #: Whether the kind is known, so that a header may be taken on less evidence.
+    kind_given: bool = False
+
+
+@dataclass
+class Match:
+    kind: Kind
+    request: Request
+    found: dict[str, Header] = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+    #: Text that headers give, such as the salt in "NaCl (mol/L)".
+    substances: dict[str, str] = field(default_factory=dict)
+    #: What stands in the way of reading the table as this kind, each a cause and a fix.
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def missing(self) -> list[tuple[str, ...]]:
+        have = {*self.found, *self.request.conditions}
+        return [group for group in self.kind.required if not have.intersection(group)]
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.found) and not self.missing
+
+    def free(self, headers: Sequence[Header]) -> list[Header]:
+        taken = {header.position for header in self.found.values()}
+        return [header for header in headers if header.position not in taken and header.text]
+
+
+def twice(name: str, headers: Sequence[Header]) -> str:
+    places = " and ".join(f'"{header.text}" (column {header.position + 1})' for header in headers[:4])
+    return f"{places} could each be {name}.\nRename or remove one, or {MAP_IT}."
+
+
+def listed(headers: Sequence[Header]) -> str:
+    texts = [f'"{header.text[:60]}"' for header in headers if header.text]
+    return ", ".join(texts[:15]) + (", ..." if len(texts) > 15 else "")

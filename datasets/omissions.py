@@ -1,0 +1,111 @@
+"""What a file leaves blank, and what it holds that was not read."""
+
+import difflib
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .cells import read_text
+from .draft import Draft, Mask
+from .grid import Row
+from .headers import Header, squash
+from .kinds.base import TEMPERATURE, Kind
+from .recognise import Reading
+
+_A_TEMPERATURE = re.compile(r"\d ?°\s?[CF]\b|\d ?K\b|\btemp(erature)?\b\D{0,10}\d|\bT ?= ?\d", re.IGNORECASE)
+_ANSWERS = ({"yes", "no"}, {"y", "n"}, {"true", "false"}, {"0", "1"}, {"cloudy", "clear"})
+
+
+def _blank(draft: Draft, names: Sequence[str]) -> Mask:
+    """The rows that have nothing in any of these columns."""
+    blank = np.ones(len(draft), dtype=bool)
+    for column in (draft.columns[name] for name in names if name in draft):
+        blank &= column == "" if column.dtype == object else np.isnan(column)
+    return blank
+
+
+def _refuse_empty(draft: Draft, kind: Kind) -> None:
+    for group in kind.required:
+        if _blank(draft, group).all():
+            name = next((name for name in group if name in draft), None)
+            fix = "Fill it in, or check that the header is over the right column."
+            raise draft.error(None, name, f"it holds no values.\n{fix}")
+
+
+def leave_out_blanks(draft: Draft, kind: Kind) -> None:
+    """Drop optional columns with nothing in them, and with a warning the rows that lack what places them."""
+    for group in kind.needs:
+        _refuse_empty(draft, kind)
+        blank = _blank(draft, group)
+        draft.warn(
+            blank, " and ".join(name for name in group if name in draft), "blank, so the row is left out."
+        )
+        draft.keep(~blank)
+    _refuse_empty(draft, kind)
+    readings = {name for group in kind.readings for name in group}
+    for column in kind.columns:
+        if column.name not in readings and _blank(draft, [column.name]).all():
+            draft.remove(column.name)
+
+
+def report_blanks(draft: Draft, kind: Kind) -> None:
+    """A reading may well be missing. A blank condition more often means "as above", which is not assumed."""
+    _refuse_empty(draft, kind)
+    for column in kind.columns:
+        if column.name in draft and not (column.measured or column.text):
+            default = column is TEMPERATURE and kind.uses_temperature
+            outcome = "25 °C is used" if default else "it counts as missing"
+            draft.warn(_blank(draft, [column.name]), column.name, f"blank, so {outcome}.")
+
+
+def check_temperature(draft: Draft, kind: Kind, notes: list[Row]) -> None:
+    if TEMPERATURE not in kind.columns:
+        return
+    temperature = draft.numbers("temperature")
+    if "temperature" not in draft.with_unit:
+        message = "no unit is given, so this is read as °C. Write (K) in the header if it is in kelvin."
+        draft.warn(temperature > 200, "temperature", message)
+    if not kind.uses_temperature or not np.isnan(temperature).any():
+        return
+    draft.assume("The temperature is taken as 25 °C where none is given.")
+    for row in notes if "temperature" not in draft else ():
+        if _A_TEMPERATURE.search(row.text) and not re.search(r"\b(25|298)\b", row.text):
+            draft.warnings.append(
+                f"Row {row.number} mentions a temperature, but notes are not read and 25 °C is used. "
+                "Give it as a column or a condition."
+            )
+            return
+
+
+def unread(reading: Reading, unused: list[Header], rows: list[Row], other_sheets: list[str]) -> list[str]:
+    """Warnings about columns and sheets that may have been meant to be read."""
+    kind, warnings = reading.match.kind, []
+    absent = {
+        squash(c.name): c.name for c in kind.columns if c.name not in reading.match.found and len(c.name) > 5
+    }
+    for header in unused:
+        fix = ""
+        if header.is_sd:
+            if header.has_numbers and not squash(header.name):
+                fix = "Name it NAME_sd after the column that it belongs to."
+        elif header.has_numbers and (
+            close := difflib.get_close_matches(squash(header.name), absent, 1, 0.85)
+        ):
+            fix = f"Rename it if it is {absent[close[0]]}."
+        elif (
+            kind.name == "binodal"
+            and {read_text(row.cell(header.position)).lower() for row in rows} in _ANSWERS
+        ):
+            fix = "Rename it if it is two_phase."
+        if fix:
+            warnings.append(f'Column "{header.text}" is not read. {fix}')
+    if reading.rivals:
+        rivals = " and ".join(reading.rivals)
+        warnings.append(
+            f"Read as {kind.name}. The table also holds {rivals} data: give the kind to read those."
+        )
+    if other_sheets:
+        others = ", ".join(f'"{sheet}"' for sheet in other_sheets)
+        warnings.append(f'Only sheet "{reading.layout.grid.sheet}" is read. Name the sheet to read {others}.')
+    return warnings

@@ -1,0 +1,31 @@
+import pytest
+
+from phasefit.datasets.errors import DataError
+from phasefit.datasets.reader import read
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(content, name="lab.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def load(save):
+    return lambda content, **options: read(save(content), **options)
+
+
+@pytest.fixture
+def refusal(load):
+    """The message with which a file is refused."""
+
+    def refusal(content, **options):
+        with pytest.raises(DataError) as caught:
+            load(content, **options)
+        return str(caught.value)
+
+    return refusal

@@ -1,0 +1,238 @@
+"""One table, saved in the ways that labs save it, gives the same numbers."""
+
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from phasefit.datasets.errors import DataError
+from phasefit.datasets.grid import MAX_FILE_BYTES, MAX_ROWS
+from phasefit.datasets.reader import read
+
+HEADER = "PEG top (wt%),salt top (wt%),PEG bottom (wt%),salt bottom (wt%),T (°C)"
+ROWS = ["30.5,4.25,1.5,18.1,20", "35.1,3.5,0,21.7,20", "41.9,2.75,0.4,25.3,20"]
+BODY = "\n".join(ROWS) + "\n"
+CLEAN = f"{HEADER}\n{BODY}"
+TRUTH = {
+    "c1_top": [30.5, 35.1, 41.9],
+    "c2_top": [4.25, 3.5, 2.75],
+    "c1_bottom": [1.5, 0, 0.4],
+    "c2_bottom": [18.1, 21.7, 25.3],
+    "temperature": [20, 20, 20],
+}
+CELLS = [HEADER.split(","), *zip(*TRUTH.values(), strict=True)]
+
+SAVED = {
+    "tabs": CLEAN.replace(",", "\t"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs and decimal commas": CLEAN.replace(",", "\t").replace(".", ","),
+    "quoted decimal commas": "\n".join(
+        ",".join(f'"{cell}"'.replace(".", ",") for cell in line.split(",")) for line in [HEADER, *ROWS]
+    ),
+    "markdown": "\n".join(
+        f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---,---,---,---", *ROWS]
+    ),
+    "stated separator": f"sep=,\n{CLEAN}",
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    **{
+        encoding: CLEAN.replace("\n", "\r\n").encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman", "cp850")
+    },
+    "Cyrillic title": f"Составы равновесных фаз, опыт второй\n{CLEAN}".encode("cp1251"),
+    "upper case": CLEAN.upper(),
+    "title": f"PEG 8000, salt; run 3\n\nOperator:,JB\nBatch,17\n\n{CLEAN}",
+    "units row": f"PEG top,salt top,PEG bottom,salt bottom,T\nwt%,[wt%],(wt %),% w/w,°C\n{BODY}",
+    "units twice": f"{HEADER}\n%,%,%,%,-\n{BODY}",
+    "group row": f"Top phase,,Bottom phase,,\nPEG (wt%),salt (wt%),PEG (wt%),salt (wt%),T (°C)\n{BODY}",
+    "group and units rows": f"Top,,Bottom,,\nPEG,salt,PEG,salt,T\nwt%,wt%,wt%,wt%,°C\n{BODY}",
+    "idle group row": f"Results,,,,Conditions\n{CLEAN}",
+    "blank rows": f"{HEADER}\n\n{ROWS[0]}\n,,,,\n  \n{ROWS[1]}\n{ROWS[2]}\n,,,,\n",
+    "repeated header": f"{HEADER}\n{ROWS[0]}\n{HEADER}\n{ROWS[1]}\n{ROWS[2]}",
+    "notes": f"{CLEAN}\nNotes: settled 24 h, then sampled\n* by refractometry\nMeasured on,2024-01-02\n",
+    "extra columns": f"No,{HEADER},TLL (wt%),pH,note\n"
+    + "".join(f"#{n},{row},3{n}.5,7,fine\n" for n, row in enumerate(ROWS)),
+    "units in cells": CLEAN.replace("30.5", "30.5 %").replace(",20", ",20 °C"),
+    "exponents": CLEAN.replace("30.5", "3.05E+01").replace("0.4", "4×10⁻¹").replace("35.1", "３５.１"),
+}
+
+
+def numbers(dataset):
+    return {name: column.tolist() for name, column in dataset.columns.items()}
+
+
+@pytest.mark.parametrize("way", SAVED)
+def test_text_files_give_the_same_numbers(load, way):
+    dataset = load(SAVED[way])
+
+    assert (dataset.kind, numbers(dataset), dataset.warnings) == ("tie_lines", TRUTH, ())
+    assert dataset.units["c2_bottom"] == "wt%"
+    assert [name.lower() for name in dataset.components] == ["peg", "salt"]
+
+
+def test_rows_are_numbered_as_in_the_file(load):
+    dataset = load(f"Title\n\n{HEADER}\n{ROWS[0]}\n\n{ROWS[1]}\n")
+
+    assert dataset.rows == (4, 6)
+    assert (dataset.name, dataset.source, dataset.headers["c1_top"]) == ("lab", "lab.csv", "PEG top (wt%)")
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
+def packed(book):
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def test_xlsx_skips_a_sheet_of_notes_and_names_other_data(load, refusal):
+    content = packed(workbook({"About": [["Tie-lines"]], "20 C": [[], [], *CELLS], "40 C": CELLS[:2]}))
+
+    dataset = load(content)
+
+    assert (numbers(dataset), dataset.rows) == (TRUTH, (4, 5, 6))
+    assert '"40 C"' in dataset.warnings[0]
+    assert len(load(content, sheet="40 c")) == 1
+    assert 'no sheet "60 C"' in refusal(content, sheet="60 C")
+
+
+def test_xls(load):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for row, cells in enumerate(CELLS):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+
+    assert numbers(load(packed(book))) == TRUTH
+
+
+def test_cells_formatted_as_percentages_are_pointed_out(load):
+    book = workbook({"Data": [["PEG (wt%)", "salt (wt%)"], [0.3, 4]]})
+    book["Data"]["A2"].number_format = "0.0%"
+
+    [warning] = load(packed(book)).warnings
+
+    assert "c1" in warning and "percentage" in warning
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32", "Float32", "Float64", "object", "str"])
+def test_frames_of_any_type(dtype):
+    assert numbers(read(pd.DataFrame(CELLS[1:], columns=CELLS[0]).astype(dtype))) == TRUTH
+
+
+def test_frames_with_integers_gaps_booleans_and_an_index():
+    frame = pd.DataFrame(
+        {"c1": [1, 2, 3], "c2": pd.array([4, None, 6], "Int64"), "two_phase": [True, True, False]}
+    )
+
+    dataset = read(frame.set_index("c1"))
+
+    assert numbers(dataset) == {"c1": [1, 3], "c2": [4, 6], "two_phase": [1, 0]}
+    assert dataset.columns["c1"].dtype == np.float64
+    assert dataset.warnings == ("Row 2, column c2: blank, so the row is left out.",)
+
+
+def test_frames_with_two_levels_of_labels():
+    labels = pd.MultiIndex.from_product([["top", "bottom"], ["PEG", "salt"]])
+
+    assert numbers(read(pd.DataFrame([[3, 1, 0, 2]], columns=labels)))["c2_bottom"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "is empty"),
+        ("\ufeff \n,,\n", "is empty"),
+        (HEADER, "no rows of data"),
+        (BODY, "no row of headers"),
+        (bytes(range(256)) * 4, "neither a text table nor a workbook"),
+        (b"PK\x03\x04 cut short", "cannot be opened as an Excel workbook"),
+        (b"\xd0\xcf\x11\xe0 cut short", "cannot be opened as an Excel workbook"),
+        (f"{HEADER}\n30,5,4,25,1,5,18,1,20", "row 2: it has more cells"),
+        (f'{HEADER},note\n{ROWS[0]},"open\n{ROWS[1]},ok', "row 2: a quotation mark"),
+        (f"{CLEAN}salt top,PEG top,salt bottom,PEG bottom,T\n{BODY}", "row 5"),
+        ("a,b\n1,2", "do not tell what kind"),
+    ],
+)
+def test_broken_files_are_refused_by_name_with_the_cause(refusal, content, cause):
+    message = refusal(content)
+
+    assert message.startswith("lab.csv") and cause in message
+
+
+def test_paths_that_are_no_files(tmp_path):
+    for source, cause in (
+        (tmp_path / "absent.csv", "no such file"),
+        (tmp_path, "folder"),
+        ([1], "DataFrame"),
+    ):
+        with pytest.raises(DataError, match=cause):
+            read(source)
+
+
+@pytest.mark.parametrize("line", ["Mean,35.8,3.5,0.6,21.7,20", f"# {ROWS[0]}", "Room temperature:,21"])
+def test_numbers_that_are_left_out_are_reported(load, line):
+    dataset = load(CLEAN + line)
+
+    assert numbers(dataset) == TRUTH
+    assert dataset.warnings[0].startswith("Row 5: ")
+
+
+@pytest.mark.parametrize(
+    ("title", "synthetic"),
+    [("# Synthetic: from B = (1, 3, 4)", True), ("Simulated data", True), ("In synthetic brine", False)],
+)
+def test_a_title_marks_data_as_synthetic(load, title, synthetic):
+    assert load(f"{title}\n{CLEAN}").synthetic is synthetic
+
+
+def test_the_row_limit_is_exact(load, refusal):
+    assert len(load("c1,c2\n" + "1,2\n" * MAX_ROWS)) == MAX_ROWS
+    assert "100,000 rows" in refusal("c1,c2\n" + "1,2\n" * 2 * MAX_ROWS)
+    with pytest.raises(DataError, match="100,000 rows"):
+        read(pd.DataFrame(np.ones((2 * MAX_ROWS, 2)), columns=["c1", "c2"]))
+
+
+def test_large_and_wide_files_are_refused(save, refusal):
+    with (path := save("")).open("wb") as file:
+        file.truncate(MAX_FILE_BYTES + 1)
+
+    with pytest.raises(DataError, match="50 MB"):
+        read(path)
+    assert "1,000 columns" in refusal("c1,c2" + ",x" * 2000 + "\n1,2")
+
+
+def test_workbooks_that_would_fill_the_memory_are_refused(refusal):
+    far = workbook({"Data": CELLS})
+    far["Data"]["XFD1048576"] = 1
+    stream = io.BytesIO(packed(workbook({"Data": CELLS})))
+    archive = zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("xl/worksheets/sheet2.xml", "w") as part:
+        for _ in range(201):
+            part.write(b" " * 10**6)
+
+    assert "too large" in refusal(packed(far))
+    assert "when unpacked" in refusal(stream.getvalue())
+
+
+def test_every_measured_file_reads_as_pandas_reads_it(shared_data):
+    kinds = {"tie-lines": "tie_lines", "binodals": "binodal", "phase-maps": "phase_map", "cmc": "cmc"}
+    paths = [path for path in shared_data.glob("*/*.csv") if path.name != "index.csv"]
+    assert paths
+    for path in paths:
+        dataset, frame = read(path), pd.read_csv(path)
+        other = "osmotic_pressure" if "osmotic" in path.name else "water_activity"
+        assert (dataset.kind, dataset.warnings) == (kinds.get(path.parent.name, other), ())
+        for name, header in dataset.headers.items():
+            factor = 100 if "w/w" in header else 1e-3 if "mM" in header else 1
+            np.testing.assert_allclose(dataset.columns[name], frame[header] * factor, rtol=1e-14)
