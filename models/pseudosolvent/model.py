@@ -41,6 +41,7 @@ class Pseudosolvent(Model):
         Quantity("probability_one_phase", "", "The chance that a whole recipe stays one phase"),
         Quantity("cmc", "mol/L", "The CMC in the brine"),
     )
+    queries = ("surfactant_wt", "temperature")
     probabilities = ("probability_one_phase",)
     example = "cloud-points"
 
