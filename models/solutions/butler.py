@@ -64,7 +64,7 @@ class Butler(SolutionModel):
     source = TAGHIZADEH
     kinds = ("surface_tension", *ACTIVITY_KINDS)
     outputs = (SURFACE_TENSION, ACTIVITY, OSMOTIC_PRESSURE)
-    example = "pvp-k25-water-surface-tension"
+    example = "pvp-k25-water-surface-tension.csv"
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(options)

@@ -59,7 +59,7 @@ class EyringActivity(SolutionModel):
     source = TAGHIZADEH
     kinds = (*ACTIVITY_KINDS, "viscosity", "density")
     outputs = (ACTIVITY, OSMOTIC_PRESSURE, VISCOSITY, DENSITY)
-    example = "pvp-k25-water-eyring"
+    example = "pvp-k25-water-eyring.toml"
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(options)

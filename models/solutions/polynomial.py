@@ -37,7 +37,7 @@ class Polynomial(SolutionModel):
     title = "Empirical polynomial in the mass fraction, with temperature terms"
     source = TAGHIZADEH
     kinds = tuple(_BY_KIND)
-    example = "pvp-k25-water-viscosity"
+    example = "pvp-k25-water-viscosity.csv"
     option_names = ("property", "scale", "degree")
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:

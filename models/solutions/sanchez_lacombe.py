@@ -97,7 +97,8 @@ class SanchezLacombe(SolutionModel):
         Quantity("epsilon_spinodal", "kcal/mol", "ε* of that pseudosolvent"),
         *(Quantity(f"{s.name}_from_pvt", s.unit, f"{s.meaning} of the polymer") for s in _STARS),
     )
-    example = "peo-water-activity"
+    queries = ("molar_mass",)
+    example = "peo-water-activity.csv"
     option_names = ("polymer", "solvent", "molar_masses")
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:

@@ -1,0 +1,192 @@
+"""One polymer in a solvent: its spinodals, and where salt and surfactant bring it out."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...fitting.result import Result
+from ...models.base import Array, Table, Values
+from ...models.solutions.interface import SpinodalModel
+from .base import FigureSpec, TableSpec, band, band_sentence, best_for, draw_curve, draws_for
+from .style import COLOURS, MUTED, legend_below, log_axis, panels
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_DRAWS = 120
+_FRACTIONS = np.geomspace(1e-4, 0.5, 50)
+_CELSIUS = np.linspace(0, 200, 51)
+#: The two brines of Sheu and Nagarajan's figure 7, in wt% NaCl.
+_SALT_WT = (0.0, 2.0)
+
+
+def _model(result: Result) -> SpinodalModel:
+    return cast(SpinodalModel, result.problem.model)
+
+
+def _has_spinodal(result: Result) -> bool:
+    return isinstance(result.problem.model, SpinodalModel)
+
+
+def _chains(result: Result) -> list[tuple[str, dict[str, Array]]]:
+    """A label and the columns that pick the chain: the fit's own, then those that the model lists."""
+    own = float(best_for(result, 0)["molar_mass"][0])
+    listed = [mass for mass in _model(result).molar_masses if mass != own]
+    return [
+        ("This fit's polymer", {}),
+        *((f"{mass:,.0f} g/mol", {"molar_mass": np.array(mass)}) for mass in listed),
+    ]
+
+
+def _grid(**columns: Array) -> Table:
+    return Table(
+        "conditions", dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True))
+    )
+
+
+def _delta_g(result: Result, values: Values, chain: dict[str, Array], fractions: Array = _FRACTIONS) -> Array:
+    return _model(result).spinodal(values, _grid(mass_fraction=fractions, **chain))[1]
+
+
+def _say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.45, text, transform=axes.transAxes, ha="center", va="center", color=MUTED)
+
+
+def _draw_spinodal(result: Result) -> Figure:
+    model, best, draws = _model(result), best_for(result, 0), draws_for(result, 0, _DRAWS)
+    figure, (by_energy, by_temperature) = panels(2, height=3.3, legend=True)
+    fractions = np.concatenate([_FRACTIONS, np.linspace(0.52, 0.98, 24)])
+    splits, lowest = False, []
+    for (label, chain), colour in zip(_chains(result), COLOURS, strict=False):
+        table = _grid(mass_fraction=_FRACTIONS, **chain)
+        [energy], samples = (
+            model.spinodal(best, table)[0],
+            None if draws is None else model.spinodal(draws, table)[0],
+        )
+        draw_curve(by_energy, 100 * _FRACTIONS, energy, samples, colour, label=label)
+        lowest += list(energy[np.isfinite(energy)])
+        plane = _grid(mass_fraction=fractions, temperature=_CELSIUS[:, None], **chain)
+        stability = np.ma.masked_invalid(model.stability(best, plane).reshape(len(_CELSIUS), -1))
+        if (stability < 0).any():
+            splits = True
+            by_temperature.contourf(
+                100 * fractions, _CELSIUS, stability, [-np.inf, 0], colors=[colour], alpha=0.12
+            )
+            by_temperature.contour(100 * fractions, _CELSIUS, stability, [0], colors=[colour])
+    if lowest:
+        # Short chains in dilute solution run off to energies that no brine has.
+        by_energy.set_ylim(0.93 * min(lowest), 1.35 * min(lowest))
+    else:
+        _say(by_energy, "No spinodal within reach")
+    if not splits:
+        _say(by_temperature, f"Stable throughout,\nfrom {_CELSIUS[0]:g} to {_CELSIUS[-1]:g} °C")
+    by_energy.set(
+        title="In a pseudosolvent at 25 °C: unstable above", ylabel="ε* of the pseudosolvent (kcal/mol)"
+    )
+    by_temperature.set(title="In the pure solvent: unstable where shaded", ylabel="Temperature (°C)")
+    by_temperature.set_ylim(_CELSIUS[0], _CELSIUS[-1])
+    for axes, top in ((by_energy, 50), (by_temperature, 100)):
+        log_axis(axes, "x", 5)
+        axes.set(xlabel="Polymer (wt%)", xlim=(0.01, top))
+    legend_below(figure)
+    return figure
+
+
+def _spinodal_caption(result: Result) -> str:
+    return (
+        "Where the solution turns unstable, for the fitted polymer and for other molar masses (option "
+        "molar_masses). Left: salt and surfactant raise the solvent's characteristic energy ε*. "
+        f"{band_sentence(result)} Right: the best fit alone, carried to other temperatures with its "
+        "parameters unchanged; it lacks the hydrogen bonds that give many polymers a cloud point in water."
+    )
+
+
+def _spinodal_table(result: Result) -> "DataFrame":
+    import pandas as pd
+
+    model, best, draws = _model(result), best_for(result, 0), draws_for(result, 0, _DRAWS)
+    fractions, parts = np.array([1e-4, 5e-4, 1.5e-3, 5e-3, 0.01, 0.05, 0.1, 0.3]), []
+    for _, chain in _chains(result):
+        [energy], [delta_g] = model.spinodal(best, _grid(mass_fraction=fractions, **chain))
+        part = {
+            "molar_mass (g/mol)": float(chain.get("molar_mass", best["molar_mass"][0])),
+            "mass_fraction": fractions,
+            "epsilon (kcal/mol)": energy,
+            "delta_g (cal/mol)": delta_g,
+        }
+        if draws is not None:
+            part["delta_g_low"], part["delta_g_high"] = band(_delta_g(result, draws, chain, fractions))
+        parts.append(pd.DataFrame(part))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _corners(surfactant_wt: Array) -> tuple[Array, Array, Array]:
+    """Brine, surfactant and polymer, in wt% of the whole, from the surfactant's wt% in the pseudosolvent."""
+    surfactant_wt = np.where(surfactant_wt < 100, surfactant_wt, np.nan)
+    return (1 - _FRACTIONS) * (100 - surfactant_wt), (1 - _FRACTIONS) * surfactant_wt, 100 * _FRACTIONS
+
+
+def _draw_ternary(result: Result) -> Figure:
+    import mpltern  # noqa: F401
+
+    model, best, draws = _model(result), best_for(result, 0), draws_for(result, 0, _DRAWS)
+    figure, grid = panels(2, height=3.9, legend=True, projection="ternary", ternary_sum=100)
+    triangles: list[Any] = grid
+    drawn = [False] * len(_SALT_WT)
+    for (label, chain), colour in zip(_chains(result), COLOURS, strict=False):
+        delta_g = _delta_g(result, best, chain)[0]
+        samples = None if draws is None else _delta_g(result, draws, chain)
+        for index, (axes, salt_wt) in enumerate(zip(triangles, _SALT_WT, strict=True)):
+            line = _corners(model.surfactant_wt(delta_g, salt_wt))
+            drawn[index] |= bool(np.isfinite(line[1]).any())
+            axes.plot(*line, color=colour, label=label)
+            if samples is not None:
+                low, high = (np.array(_corners(edge)) for edge in band(model.surfactant_wt(samples, salt_wt)))
+                both = np.isfinite(low + high).all(axis=0)
+                if both.any():
+                    axes.fill(
+                        *np.hstack([low[:, both], high[:, both][:, ::-1]]), color=colour, alpha=0.15, lw=0
+                    )
+    for axes, salt_wt, any_line in zip(triangles, _SALT_WT, drawn, strict=True):
+        axes.set_tlabel(f"Water, {salt_wt:g} wt% NaCl")
+        axes.set_llabel("SDS")
+        axes.set_rlabel("Polymer")
+        axes.grid(alpha=0.3)
+        if not any_line:
+            _say(axes, "No boundary\nwithin reach")
+    legend_below(figure)
+    return figure
+
+
+def _ternary_caption(result: Result) -> str:
+    return (
+        "In wt%, at 25 °C: each line is where SDS and NaCl supply the ΔG that puts the polymer on its "
+        "spinodal, and more SDS gives two phases. The pseudosolvent's constants are held at their published "
+        "values, and it is untested above 10 wt% of surfactant: read the trends, not the numbers. "
+        + band_sentence(result)
+    )
+
+
+FIGURES = (
+    FigureSpec("spinodal", "Spinodals", _spinodal_caption, _has_spinodal, _draw_spinodal, order=60),
+    FigureSpec(
+        "ternary",
+        "Polymer, surfactant and brine",
+        _ternary_caption,
+        lambda result: _has_spinodal(result) and _model(result).aqueous,
+        _draw_ternary,
+        order=61,
+    ),
+)
+TABLES = (
+    TableSpec(
+        "spinodal",
+        "Spinodals",
+        "The pseudosolvent that makes each solution unstable at 25 °C. A blank: none is within reach.",
+        _has_spinodal,
+        _spinodal_table,
+        order=60,
+    ),
+)
