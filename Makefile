@@ -1,0 +1,53 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+TYPES := build/types
+FOLDERS := datasets fitting models reports
+
+# Our matrices are tiny, so BLAS threads only fight each other and the test workers.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint types links wheel-test notebooks bench calibration clean
+
+demo: $(VENV)/installed
+	$(BIN)/phasefit demo
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: types
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PYTHONPATH=$(TYPES) $(BIN)/lint-imports --no-cache
+
+types: $(VENV)/installed-dev links
+	MYPYPATH=$(TYPES) $(BIN)/mypy --cache-dir $(CURDIR)/.mypy_cache -p phasefit
+
+# mypy and import-linter do not follow setuptools' folder mapping, so they read this tree of links.
+links:
+	rm -rf $(TYPES) && mkdir -p $(TYPES)/phasefit
+	ln -s $(filter-out %__pycache__,$(abspath $(wildcard app/*) $(FOLDERS))) $(TYPES)/phasefit/
+
+notebooks: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --nbmake notebooks
+
+bench: $(VENV)/installed-dev
+	$(BIN)/python benchmarks/speed.py
+
+calibration: $(VENV)/installed-dev
+	$(BIN)/python benchmarks/calibration.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ $(VENV)/installed
+
+clean:
+	rm -rf build dist phasefit-demo .*_cache .hypothesis
