@@ -31,11 +31,14 @@ class Box:
         return np.clip(points, self.low, self.high)
 
     def difference_steps(self, points: Array, sensitivity: Array | None = None) -> Array:
-        """Relative to the value; near 0 on a linear axis, a small share of what moves the residuals by one σ."""
-        floor = 1e-9 * self.span
-        if sensitivity is not None:
-            floor = np.clip(1e-4 / (sensitivity + 1e-300), 1e-14 * self.span, 1e-6 * self.span)
-        return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + floor)
+        """A millionth of the value; less across a thin ridge, and no less than rounding allows near 0."""
+        if sensitivity is None:
+            return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + 1e-9 * self.span)
+        one_sigma = 1 / (sensitivity + 1e-300)
+        floor = np.clip(1e-4 * one_sigma, 1e-14 * self.span, 1e-6 * self.span)
+        return np.where(
+            self.logarithmic, np.clip(1e-2 * one_sigma, 1e-8, 1e-6), 1e-6 * np.abs(points) + floor
+        )
 
 
 class Descent(NamedTuple):

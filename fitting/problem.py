@@ -10,14 +10,17 @@ import numpy as np
 
 from ..datasets.dataset import Dataset
 from ..models.base import Array, Model, Values
+from .components import aligned
 from .errors import ProblemError
 from .layout import base_name, given_values, lay_out, tie_order
 from .objectives import objective_for
-from .objectives.base import Evaluation
+from .objectives.base import Evaluation, as_table
 from .slots import Setting
 
 #: What lmfit is told where the model fails: far worse than any fit, yet finite.
 REJECTED_RESIDUAL = 1e10
+#: Walkers times residuals in one call, which keeps the temporary arrays in the cache.
+_CELLS_AT_ONCE = 50_000
 
 
 class Problem:
@@ -31,9 +34,9 @@ class Problem:
     ) -> None:
         if not datasets:
             raise ProblemError("There are no data to fit. Give at least one file.")
-        self.model = model
         self.settings = dict(settings or {})
-        self.datasets = _named_apart(datasets)
+        self.datasets = _named_apart(aligned(datasets))
+        self.model = model = model.for_data([as_table(dataset) for dataset in self.datasets])
         self.objectives = [objective_for(model, dataset) for dataset in self.datasets]
         self.tables = [objective.table for objective in self.objectives]
         self.slots, self.scopes = lay_out(model, self.objectives, self.settings)
@@ -68,9 +71,7 @@ class Problem:
             slot = self.slots[name]
             with np.errstate(all="ignore"):
                 tied = slot.tie.evaluate(values) + np.zeros(len(points))  # type: ignore[union-attr]
-            low, high = slot.parameter.bounds
-            low = low if slot.setting.min is None else slot.setting.min
-            high = high if slot.setting.max is None else slot.setting.max
+            low, high = slot.walls
             values[name] = np.where((tied >= low) & (tied <= high), tied, np.nan)
         return values
 
@@ -79,6 +80,10 @@ class Problem:
         return Values({plain: values[name] for plain, name in self.scopes[dataset].items()})
 
     def evaluate(self, values: Values) -> Evaluation:
+        most = max(1, _CELLS_AT_ONCE // len(self.owner))
+        if values.walkers > most:
+            batches = [self.evaluate(values.take(slice(i, i + most))) for i in range(0, values.walkers, most)]
+            return Evaluation(*map(np.vstack, zip(*batches, strict=True)))
         with np.errstate(all="ignore"):
             parts = [o.evaluate(self.values_for(i, values)) for i, o in enumerate(self.objectives)]
         return parts[0] if len(parts) == 1 else Evaluation(*map(np.hstack, zip(*parts, strict=True)))

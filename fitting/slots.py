@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from typing import Any, Literal
 
+import numpy as np
+
 from ..models.errors import ModelError
 from ..models.parameter import Parameter
 from ..models.priors import LogUniform, Prior, Uniform, parse_prior
@@ -59,6 +61,20 @@ class Slot:
         """Of the prior, cut to the bounds."""
         first, last = self.prior.cdf(self.low), self.prior.cdf(self.high)
         return self.prior.quantile(first + p * (last - first))
+
+    def chance(self, value: Any) -> Any:
+        """The inverse of `quantile`."""
+        first, last = self.prior.cdf(self.low), self.prior.cdf(self.high)
+        return np.clip((self.prior.cdf(value) - first) / (last - first), 0, 1)
+
+    @property
+    def walls(self) -> tuple[float, float]:
+        """What physics and the user's own bounds allow, whatever the prior."""
+        low, high = self.parameter.bounds
+        given = self.setting
+        return low if given.min is None else max(low, given.min), high if given.max is None else min(
+            high, given.max
+        )
 
     def describe_prior(self) -> str:
         cut = (self.low, self.high) != self.prior.support

@@ -84,6 +84,10 @@ class Model:
     #: Columns that `predict` reads, and those that it gives.
     conditions: tuple[str, ...] = ()
     outputs: tuple[Quantity, ...] = ()
+    #: Further columns that `predict` reads. Unlike `conditions`, the fitted data never stand in for them.
+    queries: tuple[str, ...] = ()
+    #: Outputs that are 0 or 1, of which a prediction gives the posterior mean.
+    probabilities: tuple[str, ...] = ()
     #: A bundled example that this model fits.
     example: str = ""
     #: Settings that are not numbers, as a problem file's `[options]` holds them.
@@ -92,6 +96,10 @@ class Model:
     def with_options(self, options: Mapping[str, Any]) -> "Model":
         if options:
             raise ModelError(f"{self.name} takes no options. Remove {', '.join(options)}.")
+        return self
+
+    def for_data(self, tables: Sequence[Table]) -> "Model":
+        """This model with the options that the data settle, such as which surfactant was measured."""
         return self
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:

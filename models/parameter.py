@@ -17,6 +17,8 @@ class Quantity:
     name: str
     unit: str
     meaning: str
+    #: What a verdict calls it, together with others of that topic. "" is its name; None leaves it out.
+    topic: str | None = ""
 
 
 @dataclass(frozen=True, kw_only=True)

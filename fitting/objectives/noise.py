@@ -19,6 +19,8 @@ STUDENT_FREEDOM = 4.0
 MISLABEL_RATE = 0.02
 DEFAULT_RELATIVE = 0.03
 _RELATIVE_PRIOR = LogUniform(0.001, 1.0)
+#: Beside an absolute part. Left wider, it lets a fit match the readings near 0 and ignore the large ones.
+_RELATIVE_PART_PRIOR = LogUniform(0.001, 0.1)
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class Noise:
         self.rows = np.array([row for row, _ in cells], dtype=int)
         self.readings = self._gather("", np.nan)
         self.given_sd = self._gather("_sd", np.nan)
+        # A printed 0 only says that the scatter was too small to print.
+        printed = self.given_sd[self.given_sd > 0]
+        self.given_sd[self.given_sd == 0] = printed.min() if printed.size else np.nan
         self.below = self._gather("_below", 0.0) == 1
         self.student = dataset.noise.get("family") == "student-t"
         self._given = {
@@ -122,7 +127,10 @@ class Noise:
         return parameters
 
     def _relative(self) -> tuple[LogUniform, float]:
-        return _RELATIVE_PRIOR, self.error.default_relative
+        return (
+            _RELATIVE_PART_PRIOR if self.error.form == "both" else _RELATIVE_PRIOR,
+            self.error.default_relative,
+        )
 
     def _absolute(self) -> tuple[LogUniform, float]:
         largest = float(np.max(self._size / self._absolute_scale)) or 1.0

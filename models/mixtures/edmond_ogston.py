@@ -79,7 +79,7 @@ class EdmondOgston(MixtureModel):
     title = "Two polymers in one solvent, by second virial coefficients"
     source = "Bot, Dewi and Venema (2021), doi:10.1021/acsomega.1c00450"
     parameters = (*PARAMETERS, *MOLAR_MASSES)
-    example = "synthetic-tie-lines.csv"
+    example = "tie-lines.csv"
 
     def pressure_over_rt(self, values: Values, concentrations: Array) -> Array:
         c1, c2 = concentrations[..., 0], concentrations[..., 1]

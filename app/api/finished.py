@@ -1,0 +1,134 @@
+"""A finished fit, as users hold it."""
+
+import os
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..datasets.dataset import Dataset
+from ..datasets.reader import read_conditions
+from ..fitting.arviz_bridge import as_arviz
+from ..fitting.errors import ProblemError
+from ..fitting.folders import staged_files, staged_folder
+from ..fitting.prediction import condition_names, predict
+from ..fitting.problem import Problem
+from ..fitting.result import Result, Ridge
+from ..fitting.storage import read_result, write_result
+from ..models.base import Model
+from ..models.user import UserModel
+from ..reports import summary
+from .own_models import find_model, save_model
+from .problem_file import write_problem_file
+
+
+class Fit:
+    """Made by `fit`, `calibrate` and `load`."""
+
+    def __init__(self, result: Result, stated: dict[str, Any]) -> None:
+        self._result, self._stated = result, stated
+
+    @property
+    def verdict(self) -> str:
+        """What the data fix and leave free, in plain words."""
+        return " ".join(self._result.verdict)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._result.warnings)
+
+    @property
+    def converged(self) -> bool:
+        return bool(self._result.diagnostics["converged"])
+
+    @property
+    def ridges(self) -> list[Ridge]:
+        """Each has a `direction`, in the parameters' own units, and a `text`."""
+        return list(self._result.ridges)
+
+    @cached_property
+    def posterior(self) -> Any:
+        """ArviZ data, with one chain for each walker. None under least squares."""
+        return None if self._result.chains is None else as_arviz(self._result.chains)
+
+    @property
+    def problem(self) -> Problem:
+        """Its `lmfit_parameters()` and `residual` are ready for `lmfit.minimize`."""
+        return self._result.problem
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each parameter and derived quantity."""
+        return summary.summary_frame(self._result)
+
+    def predict(self, conditions: Any, *, dataset: str | None = None) -> pd.DataFrame:
+        """The model at each row of a DataFrame, a dict of columns or a file, with 95 % bands from a posterior.
+
+        `dataset` names the one whose local parameters apply.
+        """
+        prediction = predict(self._result, conditions_for(self.problem.model, conditions), dataset)
+        for note in prediction.warnings:
+            warnings.warn(note, stacklevel=2)
+        frame = pd.DataFrame(prediction.columns)
+        if isinstance(conditions, pd.DataFrame) and len(conditions) == len(frame):
+            frame.index = conditions.index
+        frame.attrs["notes"] = prediction.notes + prediction.warnings
+        return frame
+
+    def plot(self, name: str) -> Any:
+        """A figure of the report, such as "corner", as a matplotlib Figure."""
+        from ..reports.report import draw_figure
+
+        return draw_figure(self._result, name)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the result folder, report included."""
+        with staged_folder(Path(folder), overwrite) as stage:
+            self._write(stage)
+        return Path(folder)
+
+    def _write(self, folder: Path) -> None:
+        reference = save_model(self.problem.model, folder)
+        write_result(self._result, folder, reference, self._stated)
+        write_problem_file(self.problem, folder, reference, self._stated)
+        self._write_report(folder)
+
+    def _write_report(self, folder: Path) -> None:
+        from ..reports.report import write_report
+
+        write_report(self._result, folder)
+
+    def __repr__(self) -> str:
+        return summary.terminal_text(self._result)
+
+    def _repr_html_(self) -> str:
+        return summary.notebook_html(self._result)
+
+
+def load(folder: str | os.PathLike[str], *, allow_code: bool = False, model: Model | None = None) -> Fit:
+    """Open a result folder. No code in it runs.
+
+    To predict or plot with your own model, pass it as `model`, or let `allow_code` run the folder's copy.
+    """
+    folder = Path(folder)
+    folder = folder.parent if folder.name == "result.json" else folder
+    if not folder.is_dir():
+        raise ProblemError(f"There is no folder {folder}. Name one that `phasefit fit` wrote.")
+    return Fit(*read_result(folder, lambda reference: model or find_model(reference, folder, allow_code)))
+
+
+def redraw_report(folder: Path, allow_code: bool) -> Path:
+    fit = load(folder, allow_code=allow_code)
+    with staged_files(folder) as stage:
+        fit._write_report(stage)
+    return folder / "report.html"
+
+
+def conditions_for(model: Model, conditions: Any) -> Dataset:
+    if isinstance(conditions, Dataset):
+        return conditions
+    if isinstance(conditions, dict):
+        scalars = all(pd.api.types.is_scalar(value) for value in conditions.values())
+        conditions = pd.DataFrame([conditions] if scalars else conditions)
+    return read_conditions(conditions, condition_names(model), plain=isinstance(model, UserModel))

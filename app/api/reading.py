@@ -1,0 +1,78 @@
+"""Lab files to datasets."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..datasets import reader
+from ..datasets.dataset import Dataset
+from ..fitting.errors import ProblemError
+
+_FAMILIES = {"normal": "normal", "gaussian": "normal", "student-t": "student-t", "student": "student-t"}
+
+
+def read(
+    source: Any,
+    *,
+    kind: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    conditions: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    noise: Mapping[str, Any] | None = None,
+    local: Sequence[str] = (),
+) -> Dataset:
+    """Read a CSV, TSV, xlsx or xls file, or a DataFrame. The kind follows from the headers unless given.
+
+    `columns` maps canonical names to headers, and `units` maps them to units. `conditions` adds constant
+    columns. `noise` holds any of `absolute`, `relative` and `family`; left out, the noise is fitted.
+    `local` lists the parameters of which this dataset gets its own copy.
+    """
+    dataset = reader.read(
+        source, kind=kind, columns=columns, units=units, sheet=sheet, conditions=conditions, name=name
+    )
+    return with_treatment(dataset, noise, local)
+
+
+def with_treatment(dataset: Dataset, noise: Mapping[str, Any] | None, local: Sequence[str]) -> Dataset:
+    """Add to how a fit treats the dataset."""
+    names = [local] if isinstance(local, str) else local
+    return replace(
+        dataset,
+        noise={**dataset.noise, **_checked_noise(dataset.source, noise or {})},
+        local=tuple(dict.fromkeys([*dataset.local, *names])),
+    )
+
+
+def _checked_noise(source: str, noise: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(noise, Mapping):
+        raise ProblemError(f'{source}: give the noise by name, such as {{"relative": 0.05}}.')
+    checked: dict[str, Any] = {}
+    for key, value in noise.items():
+        if key == "family":
+            if (family := _FAMILIES.get(str(value).lower().replace("_", "-"))) is None:
+                raise ProblemError(
+                    f'{source}: there is no noise family "{value}". Choose normal or student-t.'
+                )
+            checked[key] = family
+        elif key in ("absolute", "relative"):
+            checked[key] = as_number(f"{source}: the {key} noise", value)
+            if checked[key] < 0 or (key == "relative" and checked[key] > 1):
+                raise ProblemError(
+                    f"{source}: the {key} noise is {checked[key]:g}. Give a positive standard deviation; "
+                    "a relative one is a fraction, so 5 % is 0.05."
+                )
+        else:
+            raise ProblemError(f'{source}: noise has no "{key}". It takes absolute, relative and family.')
+    return checked
+
+
+def as_number(what: str, value: Any) -> float:
+    try:
+        if math.isfinite(number := float(value)):
+            return number
+    except (TypeError, ValueError):
+        pass
+    raise ProblemError(f'{what} is "{value}", which is not a number. Write it like 0.5 or 8e3.')

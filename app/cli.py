@@ -1,0 +1,65 @@
+"""The command line. Exit codes: 0 done, 2 bad input, 3 results written but not converged."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from .fitting.errors import USER_ERRORS
+
+_COMMANDS = (
+    "demo",
+    "models",
+    "check",
+    "fit",
+    "calibrate",
+    "predict",
+    "report",
+    "compare",
+    "suggest",
+    "batch",
+)
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _name in _COMMANDS:
+    if find_spec(f"{__package__}.commands.{_name}"):
+        app.command(_name)(getattr(import_module(f"{__package__}.commands.{_name}"), _name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"phasefit {version('phasefit')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fit phase-behaviour models of polymer and surfactant solutions to lab data, with honest uncertainty."""
+
+
+def main() -> None:
+    # Our matrices are tiny, so BLAS threads only fight each other.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="phasefit")
+    except USER_ERRORS as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except OSError as error:
+        typer.echo(f"Error: {error.filename or 'output'}: {error.strerror or error}.", err=True)
+        sys.exit(2)

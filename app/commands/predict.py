@@ -1,0 +1,59 @@
+import csv
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..fitting.errors import ProblemError
+from . import options as o
+from .output import say
+
+
+def predict(
+    at: Annotated[
+        Path, typer.Option("--at", metavar="CONDITIONS", help="A file with one row for each prediction.")
+    ],
+    result: Annotated[Path | None, typer.Argument(metavar="[RESULT_DIR]", help="A result folder.")] = None,
+    model: Annotated[
+        str | None, typer.Option("--model", metavar="NAME", help="A model, in place of a result.")
+    ] = None,
+    fix: o.Fix = None,
+    option: o.Option = None,
+    dataset: Annotated[
+        str | None, typer.Option("--dataset", metavar="NAME", help="Whose local parameters apply.")
+    ] = None,
+    allow_code: o.AllowCode = False,
+) -> None:
+    """Print a model's predictions as CSV, from a result (with 95 % bands) or from given parameters."""
+    if (result is None) == (model is None) or (result and (fix or option)):
+        raise ProblemError("Give either a result folder, or --model with its parameters as --fix NAME=VALUE.")
+    from ..api.finished import conditions_for, load
+    from ..api.own_models import find_model
+    from ..api.reading import as_number
+    from ..datasets.writer import as_text
+    from ..fitting import prediction
+
+    if result:
+        fit = load(result, allow_code=allow_code)
+        conditions = conditions_for(fit.problem.model, at)
+        found = prediction.predict(fit._result, conditions, dataset)
+    else:
+        chosen = find_model(model or "").with_options(o.pairs("--option", option))
+        values = {name: as_number(name, value) for name, value in o.pairs("--fix", fix).items()}
+        conditions = conditions_for(chosen, at)
+        found = prediction.predict_with(chosen, values, conditions)
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return as_text(value)
+        return f"{value:.10g}" if math.isfinite(value) else ""
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(as_text, found.columns))
+    writer.writerows(map(cell, row) for row in zip(*found.columns.values(), strict=True))
+    for note in found.notes:
+        say(note)
+    for warning in (*conditions.warnings, *found.warnings):
+        say(f"Warning: {warning}")

@@ -1,0 +1,136 @@
+"""A problem to a result."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+
+from .errors import ProblemError
+from .estimates import Estimator, with_posterior
+from .identifiability import Identifiability, identify
+from .least_squares import least_squares
+from .noise_fit import NoiseFit
+from .outliers import describe_outliers, find_outliers
+from .problem import Problem
+from .result import Result
+from .sampling import DEFAULT_STEPS, FEWEST_STEPS, MOST_STEPS, Progress, sample, silent
+from .sensitivity import prior_sensitivity
+from .wording import Narrator
+
+METHODS = ("bayes", "lsq")
+DEFAULT_SEED = 1
+
+
+def solve(
+    problem: Problem,
+    method: str = "bayes",
+    seed: int = DEFAULT_SEED,
+    max_steps: int = DEFAULT_STEPS,
+    progress: Progress = silent,
+) -> Result:
+    seed, max_steps = _checked(method, seed, max_steps)
+    search, walk = np.random.default_rng(seed).spawn(2)
+    progress("Least squares", 0, 0)
+    optimum = least_squares(problem, search)
+    progress("Looking for ridges", 0, 0)
+    found = identify(optimum)
+    landscape = found.landscape
+    estimates = Estimator(found).estimates()
+    outliers = find_outliers(found)
+    rank = problem.model_count - len(found.directions)
+
+    chains, sensitivity = None, {}
+    diagnostics: dict[str, Any] = {
+        "converged": True,
+        "min_ess": None,
+        "max_rhat": None,
+        "sampling_seconds": None,
+    }
+    diagnostics["rejected_share"] = None
+    if method == "bayes" and problem.free:
+        drawn = sample(found.optimum, walk, max_steps, progress)
+        chains, diagnostics = drawn.chains, drawn.diagnostics
+        estimates = with_posterior(estimates, chains)
+        sensitivity = prior_sensitivity(problem, chains)
+    diagnostics["rejected_in_search"] = landscape.rejections
+
+    narrator = Narrator(found, estimates)
+    ridges = narrator.ridges()
+    return Result(
+        model=problem.model.name,
+        method="lsq" if chains is None else "bayes",
+        seed=seed,
+        parameters={name: estimates[name] for name in problem.slots},
+        derived={name: estimate for name, estimate in estimates.items() if name not in problem.slots},
+        free=problem.model_count,
+        rank=rank,
+        ridges=ridges,
+        statistics=_statistics(found, rank),
+        diagnostics=diagnostics,
+        verdict=narrator.verdict(ridges, diagnostics),
+        warnings=describe_outliers(found, outliers, estimates)
+        + narrator.warnings(rank, diagnostics, sensitivity),
+        assumptions=narrator.assumptions(),
+        get_problem=_Known(problem),
+        synthetic=any(dataset.synthetic for dataset in problem.datasets),
+        profiles=_profile_curves(found),
+        profile_threshold=found.threshold,
+        outliers=[problem.observations[row] for row in outliers],
+        prior_sensitivity=sensitivity,
+        chains=chains,
+    )
+
+
+class _Known:
+    """Unlike a lambda, it can be sent to another process."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def __call__(self) -> Problem:
+        return self.problem
+
+
+def _checked(method: str, seed: Any, max_steps: Any) -> tuple[int, int]:
+    if method not in METHODS:
+        raise ProblemError(f'There is no method "{method}". Choose bayes or lsq.')
+    try:
+        seed, max_steps = operator.index(seed), operator.index(max_steps)
+    except TypeError:
+        raise ProblemError("The seed and the number of steps must be whole numbers.") from None
+    if not 0 <= seed < 2**63:
+        raise ProblemError(f"The seed {seed} is out of range. Give a whole number from 0 up.")
+    if not FEWEST_STEPS <= max_steps <= MOST_STEPS:
+        raise ProblemError(f"max_steps is {max_steps:,}, and must be from {FEWEST_STEPS} to {MOST_STEPS:,}.")
+    return seed, max_steps
+
+
+def _statistics(found: Identifiability, rank: int) -> dict[str, Any]:
+    """The criteria use the full −2 ln L at the most likely noise, and count the rank and the noise levels."""
+    landscape, point = found.landscape, found.optimum.point
+    problem = landscape.problem
+    most_likely = NoiseFit(landscape, point, used=0).best(scan=False)
+    log_likelihood = float(landscape.evaluate(point[None], most_likely).log_likelihood.sum())
+    count, k = len(np.unique(problem.owner)), rank + len(landscape.noise)
+    aic = 2 * k - 2 * log_likelihood
+    return {
+        "observations": count,
+        "residuals": round(float(problem.freedom.sum())),
+        "chi_square": float((landscape.residuals(found.best[None]) ** 2).sum()),
+        "log_likelihood": log_likelihood,
+        "aic": aic,
+        "aicc": aic + 2 * k * (k + 1) / (count - k - 1) if count > k + 1 else None,
+        "bic": k * math.log(count) - 2 * log_likelihood if count > 1 else None,
+    }
+
+
+def _profile_curves(found: Identifiability) -> dict[str, tuple[list[float], list[float]]]:
+    space, curves = found.landscape.space, {}
+    for axis, (down, up) in enumerate(found.profiles):
+        values = space.to_values(np.array(down.points[:0:-1] + up.points))[:, axis]
+        curves[space.names[axis]] = (
+            values.tolist(),
+            [max(rise, 0.0) for rise in down.rises[:0:-1] + up.rises],
+        )
+    return curves

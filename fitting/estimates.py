@@ -1,0 +1,216 @@
+"""Each parameter and derived quantity, with its status, standard error and interval."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..models.base import Array
+from ..models.parameter import Quantity
+from .identifiability import FreeDirection, Identifiability, runs_away
+from .landscape import Landscape
+from .layout import base_name
+from .noise_fit import NoiseFit
+from .result import Estimate, Status
+from .slots import Slot
+
+Interval = tuple[float | None, float | None]
+
+
+def quantities(landscape: Landscape, points: Array) -> dict[str, Array]:
+    """Every parameter and derived quantity at each point."""
+    values = landscape.values(points)
+    return values | landscape.problem.derive(values)
+
+
+def describe(landscape: Landscape, name: str) -> Quantity:
+    problem = landscape.problem
+    if name in problem.slots:
+        return problem.slots[name].parameter
+    known = {quantity.name: quantity for quantity in (*problem.model.parameters, *problem.model.derived)}
+    return known.get(base_name(name), Quantity(name, "", ""))
+
+
+class Estimator:
+    """Estimates from least squares and its profiles."""
+
+    def __init__(self, found: Identifiability) -> None:
+        self.found, self.landscape = found, found.landscape
+        self.problem = self.landscape.problem
+        self.best = {
+            name: float(value[0]) for name, value in quantities(self.landscape, found.best[None]).items()
+        }
+        self.errors = self._linear_errors()
+        close = [point for point, rise in found.rivals if rise < found.threshold]
+        allowed = [
+            found.best,
+            *close,
+            *(point for pair in found.profiles for path in pair for point in path.points),
+        ]
+        self.allowed = quantities(self.landscape, np.array(allowed))
+        self.runs = [
+            (direction, path, quantities(self.landscape, np.array(path.points)))
+            for direction in found.directions
+            for path in direction.endless or direction.paths
+        ]
+        #: Whether the optimum is a plain Gaussian one, for which the Jacobian's errors are the usual answer.
+        self.regular = (
+            not found.directions
+            and not close
+            and bool(self.problem.gaussian.any())
+            and not any(path.open for pair in found.profiles for path in pair)
+        )
+
+    def _linear_errors(self) -> dict[str, float]:
+        found, box = self.found, self.landscape.box
+        count = len(found.best)
+        steps = box.difference_steps(found.best) * np.eye(count)
+        above, below = box.clip(found.best + steps), box.clip(found.best - steps)
+        moved = quantities(self.landscape, np.vstack([found.best, above, below]))
+        errors = {}
+        for name, series in moved.items():
+            slope = np.nan_to_num((series[1 : count + 1] - series[count + 1 :]) / np.diag(above - below))
+            errors[name] = float(np.sqrt(max(slope @ found.covariance @ slope, 0.0)))
+        return errors
+
+    def estimates(self) -> dict[str, Estimate]:
+        noise_fit = NoiseFit(self.landscape, self.found.best, self.found.optimum.used)
+        noises = dict(zip(noise_fit.space.names, noise_fit.intervals(), strict=True))
+        axes = {name: axis for axis, name in enumerate(self.landscape.space.names)}
+        estimates = {}
+        for name in self.best:
+            slot = self.problem.slots.get(name)
+            if name in axes:
+                estimate = self._fitted(name, axes[name])
+            elif slot and name in noises:
+                estimate = self._noise(slot, noises[name])
+            elif slot and slot.state in ("fixed", "carried"):
+                estimate = self._unfitted(slot)
+            else:
+                estimate = self._following(name)
+            if slot and slot.state in ("free", "carried"):
+                estimate = replace(estimate, prior=slot.describe_prior())
+            if slot and slot.tie:
+                estimate = replace(
+                    estimate, note="; ".join(filter(None, [f"= {slot.tie.text}", estimate.note]))
+                )
+            estimates[name] = estimate
+        return estimates
+
+    def _make(
+        self,
+        name: str,
+        status: Status,
+        interval: Interval | None,
+        stderr: float | None = None,
+        note: str = "",
+    ) -> Estimate:
+        best, quantity = self.best[name], describe(self.landscape, name)
+        return Estimate(
+            best=best if np.isfinite(best) else None,
+            stderr=stderr,
+            median=None,
+            interval=interval,
+            unit=quantity.unit,
+            status=status,
+            meaning=quantity.meaning,
+            profile_interval=interval,
+            note=note,
+        )
+
+    def _unfitted(self, slot: Slot) -> Estimate:
+        if slot.state == "carried":
+            return self._make(slot.name, "prior", (None, None), note="not fitted: drawn from its prior")
+        return self._make(slot.name, "fixed", None, note="assumed" if slot.assumed else "")
+
+    def _noise(self, slot: Slot, interval: Interval) -> Estimate:
+        low, high = interval
+        if low is None or high is None:
+            return self._make(
+                slot.name, "prior" if low == high else "bound", interval, note=limits_known(interval)
+            )
+        return self._make(slot.name, "determined", interval, (high - low) / (2 * 1.96))
+
+    def _envelope(self, name: str) -> tuple[float, float]:
+        series = self.allowed[name][np.isfinite(self.allowed[name])]
+        return float(series.min()), float(series.max())
+
+    def _escapes(self, name: str) -> tuple[set[int], list[FreeDirection]]:
+        """The sides on which a quantity has no limit, and the free directions that carry it along."""
+        sides, carriers = set(), []
+        for direction, path, series in self.runs:
+            if side := runs_away(series[name], path, self.errors[name]):
+                sides |= {side} if direction.endless else set()
+                carriers.append(direction)
+        return sides, carriers
+
+    def _free(self, name: str, sides: set[int], carriers: list[FreeDirection]) -> Estimate:
+        low, high = self._envelope(name)
+        interval = (None if -1 in sides else low, None if 1 in sides else high)
+        status: Status = "ridge" if any(len(direction.members) > 1 for direction in carriers) else "prior"
+        note = limits_known(interval) if sides else "limited only by other parameters' priors and bounds"
+        return self._make(name, status, interval, note=note)
+
+    def _fitted(self, name: str, axis: int) -> Estimate:
+        reached = {path.side for path in self.found.profiles[axis] if path.open}
+        mine = [direction for direction in self.found.directions if axis in direction.members]
+        if mine:
+            return self._free(name, reached | self._escapes(name)[0], mine)
+        low, high = self._envelope(name)
+        if reached:
+            end, bound = ("lower", low) if -1 in reached else ("upper", high)
+            at = (
+                "at" if np.isclose(self.best[name], bound, rtol=1e-6, atol=1e-9 * (high - low)) else "reaches"
+            )
+            return self._make(name, "bound", (low, high), note=f"{at} its {end} bound, {bound:.4g}")
+        return self._make(name, "determined", (low, high), self._stderr(name, low, high))
+
+    def _stderr(self, name: str, low: float, high: float) -> float:
+        """Beside a ridge or a bound, the Jacobian alone leaves out what moving along it does."""
+        from_profile = (high - low) / (2 * float(np.sqrt(self.found.threshold)))
+        linear = self.errors[name]
+        return linear if self.regular else max(from_profile, linear if linear < 3 * from_profile else 0.0)
+
+    def _following(self, name: str) -> Estimate:
+        """A derived or tied quantity."""
+        if not np.isfinite(self.best[name]):
+            return self._make(name, "prior", (None, None), note="does not exist at the best fit")
+        sides, carriers = self._escapes(name)
+        if carriers:
+            return self._free(name, sides, carriers)
+        low, high = self._envelope(name)
+        if high - low <= 1e-12 * abs(self.best[name]) and not self.errors[name]:
+            return self._make(name, "fixed", None)
+        # The parameters' profiles can miss a combination's own extremes, which its linear error finds.
+        best, half = self.best[name], self.errors[name] * float(np.sqrt(self.found.threshold))
+        if half < 3 * (high - low):
+            by_factor = low > 0 and best > 0
+            low = min(low, best * float(np.exp(-half / best)) if by_factor else best - half)
+            high = max(high, best + half)
+        return self._make(name, "determined", (low, high), self._stderr(name, low, high))
+
+
+def limits_known(interval: Interval) -> str:
+    if interval[0] is None and interval[1] is None:
+        return "the data give no limit"
+    return f"only {'a lower' if interval[1] is None else 'an upper'} limit is known"
+
+
+def with_posterior(estimates: Mapping[str, Estimate], chains: Mapping[str, Array]) -> dict[str, Estimate]:
+    """Add the posterior's median and central 95 %."""
+    merged = {}
+    for name, estimate in estimates.items():
+        draws = chains[name][np.isfinite(chains[name])]
+        absent = 1 - draws.size / chains[name].size
+        varies = draws.size > 0 and np.ptp(draws) > 1e-12 * np.abs(draws).max()
+        if estimate.status == "fixed" and varies:
+            estimate = replace(estimate, status="prior", note="follows parameters that only priors set")
+        if absent > 0.025:
+            note = "; ".join(filter(None, [estimate.note, f"exists in only {1 - absent:.0%} of the draws"]))
+            estimate = replace(estimate, note=note)
+        if estimate.status == "fixed" or not draws.size:
+            merged[name] = replace(estimate, median=estimate.best)
+            continue
+        low, median, high = map(float, np.quantile(draws, [0.025, 0.5, 0.975]))
+        merged[name] = replace(estimate, median=median, interval=(low, high))
+    return merged

@@ -1,0 +1,234 @@
+"""What the data fix and what they leave free, for any model. Profiles decide; no cut on singular values does."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import chi2, f
+
+from ..models.base import Array
+from .landscape import Landscape, covariance
+from .least_squares import Optimum, refine
+from .profiles import Path, Profiler
+
+#: A rise of chi-square that is no rise at all.
+_LEVEL = 0.01
+
+
+@dataclass
+class FreeDirection:
+    """`pivot` is the axis that was walked along it."""
+
+    pivot: int
+    #: The pivot's open sides, with the other pivots held.
+    paths: list[Path]
+    #: Open sides of the parameters that holding the pivot fixed. One of them may reach further than it.
+    followers: list[Path] = field(default_factory=list)
+    members: list[int] = field(default_factory=list)
+
+    @property
+    def endless(self) -> list[Path]:
+        return [path for path in self.paths + self.followers if _is_endless(path)]
+
+    @property
+    def level(self) -> bool:
+        return any(max(map(abs, path.rises)) < _LEVEL and path.distance > 0 for path in self.paths)
+
+
+@dataclass
+class Identifiability:
+    optimum: Optimum
+    #: The optimum, moved along free directions to where the priors favour.
+    best: Array
+    threshold: float
+    profiles: list[tuple[Path, Path]]
+    directions: list[FreeDirection]
+    #: On the axes, with the pivots and whatever sits on a bound held.
+    covariance: Array
+    #: Separate optima that fit nearly as well, and how much worse in chi-square.
+    rivals: list[tuple[Array, float]]
+
+    @property
+    def landscape(self) -> Landscape:
+        return self.optimum.landscape
+
+    def slope_along(self, direction: FreeDirection) -> Array:
+        """The direction's tangent at `best`, on the axes."""
+        jacobian = self.landscape.jacobian(self.best)
+        rest = np.ones(len(self.best), dtype=bool)
+        rest[[other.pivot for other in self.directions]] = False
+        rest &= ~_on_edge(self.landscape, self.best) | np.isin(np.arange(len(rest)), direction.members)
+        scale = np.linalg.norm(jacobian[rest], axis=1) + 1e-300
+        tangent = np.zeros(len(rest))
+        tangent[rest] = (
+            -np.linalg.lstsq((jacobian[rest] / scale[:, None]).T, jacobian[direction.pivot])[0] / scale
+        )
+        tangent[direction.pivot] = 1.0
+        return tangent
+
+
+def identify(optimum: Optimum) -> Identifiability:
+    optimum, profiler, profiles = _profile_all(optimum)
+    landscape, point = optimum.landscape, optimum.point
+    directions = _free_directions(profiler, profiles)
+    held = np.isin(np.arange(len(point)), [direction.pivot for direction in directions])
+    spread = np.sqrt(np.diag(covariance(landscape.jacobian(point), held)))
+    _find_members(landscape, directions, point, spread)
+    best = _favoured(landscape, point, directions, held)
+    held = held | _on_edge(landscape, best)
+    final = covariance(landscape.jacobian(best), held)
+    rivals = _rivals(optimum, profiles, directions, profiler.threshold)
+    return Identifiability(optimum, best, profiler.threshold, profiles, directions, final, rivals)
+
+
+def runs_away(series: Array, path: Path, spread: float) -> int:
+    """+1 or −1 if a quantity keeps rising or falling to the end of an open path; 0 if it settles or hardly moves.
+
+    `series` holds its value at the path's points and `spread` its standard error with the pivot held.
+    """
+    along = np.array([abs(point[path.axis] - path.points[0][path.axis]) for point in path.points])
+    known = np.isfinite(series)
+    if known.sum() < 2 or not known[0]:
+        return 0
+    series, along = series[known], along[known]
+    notable = 4 * spread
+    if (series > 0).all() or (series < 0).all():
+        notable = min(notable / abs(series[0]), 1.5)
+        series = np.sign(series) * np.log(np.abs(series))
+    travel = series[-1] - series[0]
+    lately = series[-1] - np.interp(along[-1] * 2 / 3, along, series)
+    return int(np.sign(travel)) if abs(travel) > max(notable, 1e-9) and lately / travel > 0.15 else 0
+
+
+def _threshold(optimum: Optimum) -> float:
+    """With fitted noise the 95 % level is Student's, not Gauss's."""
+    problem = optimum.landscape.problem
+    freedom = problem.freedom[problem.gaussian].sum() - optimum.used
+    fitted = len(optimum.landscape.noise) > 0 and freedom >= 1
+    return float(f.ppf(0.95, 1, freedom) if fitted else chi2.ppf(0.95, 1))
+
+
+def _profile_all(optimum: Optimum) -> tuple[Optimum, Profiler, list[tuple[Path, Path]]]:
+    for attempt in range(3):
+        landscape, point = optimum.landscape, optimum.point
+        local = covariance(landscape.jacobian(point), np.zeros(len(point), dtype=bool))
+        profiler = Profiler(landscape, point, optimum.cost, _threshold(optimum), local)
+        profiles = profiler.profile(range(len(point)))
+        visited = [pair for sides in profiles for p in sides for pair in zip(p.rises, p.points, strict=True)]
+        rise, lowest = min(visited, key=lambda pair: pair[0], default=(0.0, point))
+        if rise > -5 * _LEVEL or attempt == 2:
+            break
+        optimum = refine(landscape, np.vstack([lowest, optimum.others.points]))
+    return optimum, profiler, profiles
+
+
+def _is_endless(path: Path) -> bool:
+    return path.distance >= path.enough
+
+
+def _free_sides(profiler: Profiler, pairs: list[tuple[Path, Path]]) -> list[list[Path]]:
+    """For each profile, its open sides if they make it free.
+
+    A prior may cut a profile short. Following it well beyond tells a parameter at a bound, whose profile
+    then rises or meets a wall, from one that has no limit.
+    """
+    landscape = profiler.landscape
+    further = np.where(landscape.box.logarithmic, np.log(10), landscape.box.span / 2)
+    onward = [[(path, path.onward(further[path.axis])) for path in pair if path.open] for pair in pairs]
+    profiler.trace([path for sides in onward for _, path in sides], landscape.space.beyond(landscape.box))
+    found = []
+    for pair, sides in zip(pairs, onward, strict=True):
+        paths = [beyond if _is_endless(beyond) else inside for inside, beyond in sides]
+        width = pair[0].distance + pair[1].distance
+        level = any(max(map(abs, path.rises)) < _LEVEL and path.distance > width / 5 for path in paths)
+        found.append(paths if len(paths) == 2 or level or any(map(_is_endless, paths)) else [])
+    return found
+
+
+def _free_directions(profiler: Profiler, profiles: list[tuple[Path, Path]]) -> list[FreeDirection]:
+    """Hold one free parameter after another until the data fix the rest."""
+    landscape = profiler.landscape
+    sensitivity = np.linalg.norm(landscape.jacobian(profiler.point), axis=1) * landscape.box.span
+    free = {axis: sides for axis, sides in enumerate(_free_sides(profiler, profiles)) if sides}
+    directions: list[FreeDirection] = []
+    while free:
+        # Those that the data do not see at all go together, since holding one cannot fix another.
+        unseen = [axis for axis in free if sensitivity[axis] < 0.01 and len(free[axis]) == 2]
+        pivots = unseen or [min(free, key=lambda a: (not landscape.space.peaked[a], sensitivity[a]))]
+        directions += [FreeDirection(pivot, free.pop(pivot)) for pivot in pivots]
+        held = [direction.pivot for direction in directions]
+        again = _free_sides(profiler, profiler.profile(list(free), [held] * len(free)))
+        still = {axis: sides for axis, sides in zip(free, again, strict=True) if sides}
+        directions[-1].followers = [path for axis in free if axis not in still for path in free[axis]]
+        free = still
+    # All but the last were walked while later pivots could still wander.
+    pivots = [direction.pivot for direction in directions]
+    alone = profiler.profile(pivots[:-1], [[other for other in pivots if other != p] for p in pivots[:-1]])
+    for direction, pair, sides in zip(directions, alone, _free_sides(profiler, alone), strict=False):
+        direction.paths = sides or list(pair)
+    return directions
+
+
+def _find_members(landscape: Landscape, directions: list[FreeDirection], point: Array, spread: Array) -> None:
+    space, pivots = landscape.space, {direction.pivot for direction in directions}
+    errors = spread * space.stretch(point)
+    for direction in directions:
+        members = {path.axis for path in direction.followers}
+        for path in [path for path in direction.paths if _is_endless(path)] or direction.paths:
+            series = space.to_values(np.array(path.points))
+            members |= {axis for axis in range(len(point)) if runs_away(series[:, axis], path, errors[axis])}
+        if direction.level:
+            travel = np.ptp([point for path in direction.paths for point in path.points], axis=0)
+            members |= _dragged(landscape, point, direction, travel, spread)
+        direction.members = sorted(members - pivots | {direction.pivot})
+
+
+def _dragged(
+    landscape: Landscape, point: Array, direction: FreeDirection, travel: Array, spread: Array
+) -> set[int]:
+    """Parameters that only the pivot's narrow prior keeps still: they would move if it changed by its own size."""
+    pivot = direction.pivot
+    size = 1.0 if landscape.space.logarithmic[pivot] else abs(point[pivot])
+    if not 0 < travel[pivot] < size:
+        return set()
+    return set(np.flatnonzero(travel * size / travel[pivot] > 4 * spread).tolist())
+
+
+def _on_edge(landscape: Landscape, point: Array) -> NDArray[np.bool_]:
+    box = landscape.box
+    return np.minimum(point - box.low, box.high - point) <= 1e-12 * box.span
+
+
+def _favoured(
+    landscape: Landscape, point: Array, directions: list[FreeDirection], held: NDArray[np.bool_]
+) -> Array:
+    """Along a free direction: the peak of its priors; or, if they are flat and so is the fit, their middle."""
+    weights = np.zeros(len(point))
+    for direction in directions:
+        peaked = [axis for axis in direction.members if landscape.space.peaked[axis]]
+        weights[peaked or (direction.members if direction.level else [])] = 1.0
+    if not weights.any():
+        return point
+    pulled = landscape.descend_with_priors(point[None], weights, iterations=300, tolerance=1e-14)
+    return landscape.descend(pulled, held[None], tolerance=1e-14).points[0]
+
+
+def _rivals(
+    optimum: Optimum, profiles: list[tuple[Path, Path]], directions: list[FreeDirection], threshold: float
+) -> list[tuple[Array, float]]:
+    """A start that ended outside the profile interval of a fixed parameter found another optimum."""
+    landscape = optimum.landscape
+    free = [axis for direction in directions for axis in direction.members]
+    low, high = (np.array([pair[i].points[-1][axis] for axis, pair in enumerate(profiles)]) for i in (0, 1))
+    margin = np.where(np.isin(np.arange(len(low)), free), np.inf, 0.1 * (high - low))
+    rivals: list[tuple[Array, float]] = []
+    apart = ((optimum.others.points < low - margin) | (optimum.others.points > high + margin)).any(axis=1)
+    if not apart.any():
+        return rivals
+    # A start that merely ran out of steps slides home when it is given more.
+    for point, cost in zip(*landscape.descend(optimum.others.points[apart], iterations=200), strict=True):
+        outside = ((point < low - margin) | (point > high + margin)).any()
+        new = all((np.abs(point - other) > 10 * margin).any() for other, _ in rivals)
+        if outside and new and cost - optimum.cost < 4 * threshold:
+            rivals.append((point, max(float(cost - optimum.cost), 0.0)))
+    return sorted(rivals, key=lambda rival: rival[1])

@@ -1,0 +1,199 @@
+"""Sample the posterior with emcee: two ensembles, run until converged or out of budget."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import emcee
+import numpy as np
+from numpy.typing import NDArray
+
+from ..models.base import Array
+from .arviz_bridge import load_arviz
+from .convergence import RHAT_LIMIT, diagnose, quick_rhat
+from .descent import descend
+from .errors import ProblemError
+from .landscape import covariance
+from .least_squares import Optimum
+from .mixture_density import MixtureDensity
+from .moves import ArchiveMove, MixtureMove
+from .posterior import Posterior
+
+#: Told the stage, the steps done and the steps planned.
+Progress = Callable[[str, int, int], None]
+
+WALKERS = 32
+DEFAULT_STEPS = 30_000
+FEWEST_STEPS, MOST_STEPS = 20, 1_000_000
+_WARM_UP = (40, 64, 96)
+_FIRST_RUN = 512
+_STORED_DRAWS = 2000
+
+
+@dataclass(frozen=True)
+class Sample:
+    #: (walkers, draws) of every parameter and derived quantity.
+    chains: dict[str, Array]
+    diagnostics: dict[str, Any]
+
+
+def silent(stage: str, done: int, planned: int) -> None:
+    """A `Progress` that shows nothing."""
+
+
+def sample(
+    optimum: Optimum, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS, progress: Progress = silent
+) -> Sample:
+    """`max_steps` is each walker's budget after warm-up: in steps, so that a seed fixes the result."""
+    load_arviz()
+    began = time.perf_counter()
+    posterior, starts = starting_walkers(optimum, rng)
+    walk = _Walk(posterior, starts, np.random.RandomState(rng.integers(2**32)), progress)
+    recent = walk.explore()
+    for steps in _WARM_UP:
+        recent = walk.run(recent[len(recent) // 3 :], steps, 1, "Warming up")
+
+    kept, stride, done, more = recent[:0], 1, 0, min(_FIRST_RUN, max_steps)
+    while True:
+        while len(kept) + more // stride > _STORED_DRAWS:
+            kept, stride = kept[::2], 2 * stride
+        kept = np.concatenate([kept, walk.run(kept if len(kept) else recent, more, stride, "Sampling")])
+        done += more
+        # If the start of the run still shows, its first part counts as more warm-up.
+        window = min(kept, kept[len(kept) // 3 :], key=quick_rhat)
+        excess = (quick_rhat(window) - 1) / (RHAT_LIMIT - 1)
+        if excess < 0.9 or done >= max_steps:
+            chains = _chains(posterior, window, rng)
+            diagnostics = diagnose(chains)
+            if diagnostics["converged"] or done >= max_steps:
+                break
+            excess = (diagnostics["max_rhat"] - 1) / (RHAT_LIMIT - 1)
+        more = min(int(done * np.clip(1.4 * excess - 1, 0.5, 1.5)), max_steps - done)
+
+    return Sample(
+        chains,
+        diagnostics
+        | {
+            "sampling_seconds": time.perf_counter() - began,
+            "steps": done,
+            "walkers": WALKERS,
+            "rejected_share": posterior.rejections / posterior.evaluations,
+            "coordinates": "the model's ridge coordinates" if posterior.coordinates else "generic",
+        },
+    )
+
+
+class _Walk:
+    """Between runs the moves are refitted to the draws so far. Within one they are fixed, so it is exact."""
+
+    def __init__(
+        self, posterior: Posterior, starts: Array, rng: np.random.RandomState, progress: Progress
+    ) -> None:
+        self.posterior, self.rng, self.progress = posterior, rng, progress
+        self.state = emcee.State(starts, log_prob=posterior.log_density(starts))
+        self.steps = 0
+
+    def explore(self) -> Array:
+        """Small steps, until there are enough different places to fit a density to."""
+        visited = self.state.coords[None].copy()
+        for _ in range(3):
+            move = ArchiveMove(visited.reshape(-1, visited.shape[2]))
+            visited = np.concatenate([visited, self._advance([(move, 1.0)], 8, 1, "Warming up")])
+        return visited
+
+    def run(self, earlier: Array, steps: int, stride: int, stage: str) -> Array:
+        """(draws, walkers, coordinates)."""
+        archive = earlier.reshape(-1, earlier.shape[2])
+        components = int(np.clip(len(archive) / (60 * archive.shape[1]), 2, 16))
+        mixture = MixtureMove(MixtureDensity(archive, components, self.rng))
+        local = 0.3 if stage == "Warming up" else 0.15
+        return self._advance([(mixture, 1 - local), (ArchiveMove(archive), local)], steps, stride, stage)
+
+    def _advance(self, moves: list[tuple[Any, float]], steps: int, stride: int, stage: str) -> Array:
+        walkers, size = self.state.coords.shape
+        sampler = emcee.EnsembleSampler(
+            walkers, size, self.posterior.log_density, moves=moves, vectorize=True
+        )
+        # emcee unpacks a vectorised result one walker at a time, which costs more than our kernels do.
+        sampler.compute_log_prob = lambda positions: (self.posterior.log_density(positions), None)
+        self.state.random_state = np.random.RandomState(self.rng.randint(2**31)).get_state()
+        draws, planned = [], self.steps + steps
+        for step, state in enumerate(
+            sampler.sample(self.state, iterations=steps, store=False, skip_initial_state_check=True)
+        ):
+            if step % stride == 0:
+                draws.append(state.coords.copy())
+            if step % 64 == 0:
+                self.progress(stage, self.steps + step, planned)
+        self.state, self.steps = state, planned
+        return np.array(draws)
+
+
+def starting_walkers(optimum: Optimum, rng: np.random.Generator) -> tuple[Posterior, Array]:
+    """The posterior, and positions on it: half close around the optimum, half spread along ridges and modes."""
+    landscape, half = optimum.landscape, WALKERS // 2
+    problem, box = landscape.problem, landscape.box
+    jacobian = landscape.jacobian(optimum.point)
+    unseen = np.linalg.norm(jacobian, axis=1) * box.span < 10
+    loose = np.concatenate([unseen, np.ones(len(landscape.noise), dtype=bool)])
+    fenced = np.hstack([jacobian, np.diag(10 / box.span)])
+    variances, directions = np.linalg.eigh(covariance(fenced, np.zeros(len(jacobian), dtype=bool)))
+    deviates = rng.standard_normal((8 * half, len(jacobian))) * np.sqrt(np.abs(variances)) @ directions.T
+    # Smaller and smaller clouds, for an optimum in a corner or on a thin, curved ridge.
+    clouds = [optimum.point + size * deviates for size in (0.3, 0.03, 1e-3, 1e-6)]
+    spread = _perturbed_optima(optimum, rng, half)
+
+    def positions(posterior: Posterior, points: Array) -> tuple[Array, Array]:
+        inset = 1e-9 * box.span * rng.random(points.shape)
+        noise = landscape.noise * np.exp(0.2 * rng.standard_normal((len(points), len(landscape.noise))))
+        levels = np.clip(noise, posterior.space.low[len(jacobian) :], posterior.space.high[len(jacobian) :])
+        found = posterior.from_points(
+            landscape.with_noise(np.clip(points, box.low + inset, box.high - inset), levels)
+        )
+        return found, posterior.log_density(found)
+
+    for own_coordinates in (True, False):
+        posterior = Posterior(problem, loose, own_coordinates)
+        near, density = positions(posterior, np.vstack(clouds))
+        far, far_density = positions(posterior, spread)
+        if np.isfinite(density).sum() >= WALKERS:
+            good = near[density >= np.sort(density)[-WALKERS] - 10 - len(loose)]
+            far = np.vstack([far[np.isfinite(far_density)], good[half:]])
+            return posterior, np.vstack([good[:half], far[:half]])
+    raise ProblemError(
+        f"{problem.model.name} fails nearly everywhere around the best fit, so it cannot be sampled. "
+        "Use --method lsq, or change the bounds and priors."
+    )
+
+
+def _perturbed_optima(optimum: Optimum, rng: np.random.Generator, count: int) -> Array:
+    """Optima for jittered data and jittered priors, which scatter much as the posterior does, however thin it is."""
+    landscape = optimum.landscape
+    close = optimum.others.points[optimum.others.cost < optimum.cost + 25]
+    origins = np.vstack([optimum.point, close])
+    starts = origins[np.arange(count) % len(origins)]
+    if not len(optimum.point):
+        return starts
+    gaussian = landscape.problem.gaussian
+    jitter = rng.standard_normal((count, len(gaussian))) * gaussian
+    targets = 1.3 * rng.standard_normal(starts.shape)
+
+    def residuals(points: Array, members: NDArray[Any]) -> Array:
+        misfit = landscape.residuals(points) + jitter[members]
+        return np.hstack([misfit, landscape.space.scores(points) - targets[members]])
+
+    return descend(residuals, starts, landscape.box, iterations=20, tolerance=0.05).points
+
+
+def _chains(posterior: Posterior, positions: Array, rng: np.random.Generator) -> dict[str, Array]:
+    draws, walkers, size = positions.shape
+    problem = posterior.problem
+    points, _ = posterior.to_points(positions.swapaxes(0, 1).reshape(-1, size))
+    carried = {
+        n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"
+    }
+    values = problem.values(points, carried)
+    return {
+        name: column.reshape(walkers, draws) for name, column in (values | problem.derive(values)).items()
+    }
