@@ -41,7 +41,7 @@ class Pseudosolvent(Model):
         Quantity("probability_one_phase", "", "The chance that a whole recipe stays one phase"),
         Quantity("cmc", "mol/L", "The CMC in the brine"),
     )
-    queries = ("surfactant_wt", "temperature")
+    queries = ("surfactant_wt", "salt_molar", "temperature")
     probabilities = ("probability_one_phase",)
     example = "cloud-points"
 
@@ -55,6 +55,8 @@ class Pseudosolvent(Model):
 
     def with_options(self, options: Mapping[str, Any]) -> "Pseudosolvent":
         """A library file is copied into the options, so that a stored result does not need it."""
+        if isinstance(flag := options.get("predict_cmc"), str):
+            options = {**options, "predict_cmc": {"true": True, "false": False}.get(flag.lower(), flag)}
         for name, value in options.items():
             if name not in (*_OPTIONS, *SECTIONS):
                 known = ", ".join([*_OPTIONS, *SECTIONS])

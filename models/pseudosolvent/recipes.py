@@ -81,7 +81,7 @@ class Recipes:
             raise ModelError("The pseudosolvent model needs the salt's concentration. Add a salt_wt column.")
         masses = {salt: self.library.molar_mass(salt) for salt in dict.fromkeys(self.salts)}
         from_molar = table.column("salt_molar") * [masses[salt] / GRAMS_PER_LITRE for salt in self.salts]
-        salt_wt = np.where(np.isnan(table.column("salt_wt")), from_molar, table.column("salt_wt"))
+        salt_wt = np.where(np.isnan(from_molar), table.column("salt_wt"), from_molar)
         possible("salt_wt", salt_wt)
         return np.nan_to_num(salt_wt) if table.kind == "cmc" else salt_wt
 
@@ -147,7 +147,7 @@ class Recipes:
 
 
 _HOW_TO_ADD = (
-    "Describe it in a library file (--library, or `library` under a problem file's [options]), "
+    "Describe it in a library file and fit with that (--option library=FILE; for calibrate, --library FILE), "
     "or calibrate on it with --equivalent-weight."
 )
 

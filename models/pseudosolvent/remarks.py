@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..base import Array, Table, Values
 from .entries import Surfactant
 from .library import key
-from .recipes import Recipes
+from .recipes import Recipes, text
 
 #: The paper's example ends at 4 wt% NaCl, which has this ionic strength in mol/L.
 MOST_SALT_WT = 4.0
@@ -56,6 +56,8 @@ def on_boundary(recipes: Recipes, values: Values, table: Table) -> Iterator[str]
             f"Above {_MOST_SURFACTANT_WT:g} wt% of surfactant the model is outside its range: it assumes "
             "small micelles in a solution with the density of water."
         )
+    if not recipes.main.polymer and any(text(table, "polymer")):
+        yield "The fit did not name its polymer, so every row is taken to hold that same one."
     yield from _on_surfactants(recipes)
 
 

@@ -253,7 +253,8 @@ def _ridge_caption(result: Result) -> str:
         ending = "Only a point at another salinity can choose among them."
     return (
         "One point fixes one number. Every pair of ΔG and ΔG_ref on the line (left) passes through it, "
-        f"and each gives another boundary (right). The other constants spread the draws about the line. {ending}"
+        f"and each gives another boundary (right). The other constants spread the draws about the line. "
+        + ending
     )
 
 
