@@ -65,8 +65,10 @@ def _undetermined(estimate: Estimate) -> tuple[str, ...]:
 
 def _measured(estimate: Estimate) -> tuple[str, ...]:
     low, high = estimate.interval or (None, None)
-    spread = estimate.stderr if low is None or high is None else (high - low) / 4
-    median = "" if estimate.median is None else f"median {rounded(estimate.median, spread)}"
+    spread = estimate.stderr or (None if low is None or high is None else (high - low) / 4)
+    beside = "" if estimate.median is None else f"median {rounded(estimate.median, spread)}"
+    if beside and estimate.profile_interval and (estimate.status == "bound" or _strays(estimate)):
+        beside = f"data alone: {_span(estimate.profile_interval, None)}"
     if estimate.status == "bound":
         # A search stops a hair from its bound, and that hair is no measurement.
         negligible = estimate.best is not None and abs(estimate.best) < 1e-4 * (spread or abs(high or 0))
@@ -76,7 +78,13 @@ def _measured(estimate: Estimate) -> tuple[str, ...]:
         value, aside = f"{rounded(estimate.best, estimate.stderr)} ± {error}", ""
     else:
         value, aside = rounded(estimate.best, spread), ""
-    return value, aside, _span(estimate.interval, spread) if estimate.interval else "", median
+    return value, aside, _span(estimate.interval, spread) if estimate.interval else "", beside
+
+
+def _strays(estimate: Estimate) -> bool:
+    """Whether the posterior's median lies outside what the profile allows, so that a reader must see both."""
+    low, high = estimate.profile_interval or (None, None)
+    return low is not None and high is not None and not low <= (estimate.median or 0.0) <= high
 
 
 def _span(interval: Interval, spread: float | None) -> str:

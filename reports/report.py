@@ -83,7 +83,6 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
             unconverged=unconverged(result),
             suggestion=suggestion,
             groups=row_groups(result),
-            bases=_bases(result),
             sections=_write_contents(result, folder),
             datasets=[(dataset, _readings(dataset)) for dataset in problem.datasets],
             version=version("phasefit"),
@@ -94,16 +93,6 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
             f"The report cannot be written to {folder}: {error.strerror}. Choose another folder."
         ) from None
     return folder / "report.html"
-
-
-def _bases(result: Result) -> dict[str, list[str]]:
-    """Each stated origin of a prior or a default that is in use, and the parameters that it applies to."""
-    bases: dict[str, list[str]] = {}
-    for name, slot in result.problem.slots.items():
-        in_use = slot.assumed if slot.state == "fixed" else slot.prior == slot.parameter.prior
-        if slot.parameter.basis and in_use and not slot.tie:
-            bases.setdefault(slot.parameter.basis, []).append(name)
-    return bases
 
 
 def _write_contents(result: Result, folder: Path) -> dict[str, _Contents]:

@@ -147,9 +147,17 @@ def plain(text: object, longest: int = 48) -> str:
     return re.sub("^_", "\u200b_", line.replace("$", r"\$"))
 
 
+def column_name(dataset: Dataset, column: str) -> str:
+    """A column in words, with the user's name for its solute: c1_top may be "PEG top"."""
+    if dataset.kind == "table":
+        return column
+    solutes = dict(zip(("c1", "c2"), dataset.components, strict=False))
+    return " ".join(solutes.get(word) or word for word in column.split("_"))
+
+
 def column_label(dataset: Dataset, column: str, name: str | None = None) -> str:
     """An axis label. Not the file's header, whose unit may be one that reading converted from."""
-    return plain(with_unit(name or column.replace("_", " "), dataset.units.get(column, "")))
+    return plain(with_unit(name or column_name(dataset, column), dataset.units.get(column, "")))
 
 
 def mark(figure: Figure, result: Result) -> None:

@@ -48,12 +48,12 @@ def _draw(result: Result) -> Figure:
         count,
         left=1.15 / WIDTH,
         right=0.97,
-        bottom=1.0 / height,
+        bottom=1.1 / height,
         top=1 - HEADROOM / height,
         wspace=0.09,
         hspace=0.09,
     )
-    drew_ridge = False
+    drew_ridge, longest, size = False, 96 // max(count, 3), 8 if count < 6 else 7
     for row, up in enumerate(names):
         for column, across in enumerate(names[: row + 1]):
             axes = figure.add_subplot(grid[row, column])
@@ -72,10 +72,11 @@ def _draw(result: Result) -> Figure:
             axes.xaxis.set_visible(row == count - 1)
             axes.yaxis.set_visible(column == 0 and row > 0)
             if row == count - 1:
-                axes.set_xlabel(parameter_label(result, across, "\n", 110 // max(count, 3)), size=8)
+                axes.set_xlabel(parameter_label(result, across, "\n", longest), size=size)
                 axes.tick_params("x", labelrotation=45 if count > 3 else 0)
             if column == 0 and row > 0:
-                axes.set_ylabel(parameter_label(result, up, "\n", 100 // max(count, 3)), size=8)
+                axes.set_ylabel(parameter_label(result, up, "\n", longest), size=size)
+    figure.align_labels()
     if count > 1:
         key: dict[str, Any] = {
             "Posterior draws": {"color": MODEL, "marker": ".", "linestyle": ""},

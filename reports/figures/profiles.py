@@ -11,7 +11,7 @@ from .style import ACCENT, MODEL, MUTED, legend_below, panels
 
 MOST_PARAMETERS = 12
 #: The panels' height, in units of the 95 % level.
-_CEILING = 2.5
+_CEILING = 1.5
 
 
 def _names(result: Result) -> list[str]:
@@ -31,7 +31,7 @@ def _draw(result: Result) -> Figure:
         axes.set_ylim(-0.06 * level, _CEILING * level)
         axes.locator_params("y", nbins=3)
         axes.set_title(result.estimates[name].status, color=colour, size=8.5)
-        axes.set_xlabel(parameter_label(result, name, longest=22))
+        axes.set_xlabel(parameter_label(result, name, "\n" if "[" in name else " ", 22))
         if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             axes.set_ylabel("Rise in χ²")
     legend_below(figure)

@@ -156,8 +156,8 @@ def _draw_panel(axes: Axes, result: Result, panel: _Panel) -> None:
         axes.plot(x[below], y[below], "v", mfc="white", mec=INK, label="Below this detection limit")
     odd = np.intersect1d(outlier_rows(result, panel.dataset), panel.rows).astype(int)
     ring_outliers(axes, x[odd], y[odd])
-    axes.set_xlabel(_label(result, panel.dataset, panel.across) if panel.across else "Row of the file")
-    axes.set_ylabel(_label(result, panel.dataset, panel.column))
+    axes.set_xlabel(column_label(dataset, panel.across) if panel.across else "Row of the file")
+    axes.set_ylabel(column_label(dataset, panel.column))
     if panel.across in (None, *_WHOLE_NUMBERS) and not log_x:
         axes.locator_params("x", integer=True, min_n_ticks=1)
     axes.legend(ncols=1 + (len(series) > 6), fontsize=7.5, handletextpad=0.3, columnspacing=0.8)
@@ -205,12 +205,6 @@ def _spans_decades(values: Array) -> bool:
     return bool(
         abs(np.log(middle / low) / np.log(high / low) - 0.5) < abs((middle - low) / (high - low) - 0.5)
     )
-
-
-def _label(result: Result, index: int, column: str) -> str:
-    dataset = result.problem.datasets[index]
-    solutes = dict(zip(("c1", "c2"), dataset.components, strict=False))
-    return column_label(dataset, column, column if dataset.kind == "table" else solutes.get(column))
 
 
 def _caption(result: Result) -> str:

@@ -11,7 +11,7 @@ from ...fitting.objectives.regression import RegressionObjective
 from ...fitting.result import Result
 from ...fitting.table_checks import error_statistics
 from ..estimates import is_noise
-from .base import FigureSpec, TableSpec, best_for, outlier_rows, plain, ring_outliers
+from .base import FigureSpec, TableSpec, best_for, column_name, outlier_rows, plain, ring_outliers
 from .style import COLOURS, FAINT, MARKERS, MUTED, legend_below, panels
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _panel(axes: Axes, result: Result, index: int, columns: list[str]) -> None:
             color=COLOURS[look],
             markersize=5 if len(rows) < 100 else 3,
             markeredgewidth=0,
-            label=plain(name.replace("_", " "), 24),
+            label=plain(column_name(objective.dataset, name), 28),
         )
     size = np.nan_to_num(np.abs(residuals))
     worst = [int(np.argmax(np.where(rows == row, size, -1))) for row in outlier_rows(result, index)]

@@ -13,9 +13,9 @@ from ...models.mixtures.concentration import molar_per_unit
 from ...models.mixtures.interface import VirialModel
 from .base import FigureSpec, best_for, datasets_of, plain
 from .corner import BEST_LOOK, RIDGE_LABEL, RIDGE_LOOK
-from .phase_diagram import KINDS, compositions
+from .phase_curves import KINDS, compositions
 from .scales import Scale, parameter_label
-from .style import COLOURS, MODEL, legend_below, panels
+from .style import MODEL, MUTED, legend_below, panels
 
 VIRIALS = ("B11", "B12", "B22")
 OWN_LABEL = "A tie-line’s own line"
@@ -72,7 +72,7 @@ def _panel(axes: Axes, result: Result, across: str, up: str, own: Array, divided
 
     if len(own):
         lines = own[:, :1] + own[:, 1:] * b12
-        in_view.append(plot(b12, lines, color=COLOURS[2], linewidth=0.8, label=OWN_LABEL)[:, -1])
+        in_view.append(plot(b12, lines, color=MUTED, linewidth=0.6, zorder=0.5, label=OWN_LABEL)[:, -1])
     if dots is not None:
         heights = plot(dots[across], dots[up], ".", color=MODEL, ms=3, mew=0, alpha=0.3, zorder=1)
         axes.plot([], [], ".", color=MODEL, label="Posterior draws")
@@ -82,11 +82,10 @@ def _panel(axes: Axes, result: Result, across: str, up: str, own: Array, divided
             line = best[up] + (b12 - best[across]) * ridge.direction[up] / ridge.direction[across]
             in_view.append(plot(b12, line, label=RIDGE_LABEL, **RIDGE_LOOK)[-1:])
     in_view.append(plot(best[across], best[up], label="Best fit", zorder=5, **BEST_LOOK))
-    shown = np.concatenate([[0.0], *in_view])
-    margin = 0.08 * np.ptp(shown) or 1.0
+    shown = np.concatenate(in_view if divided else [[0.0], *in_view])
+    margin = 0.08 * np.ptp(shown) or 0.1 * abs(shown[0]) or 1.0
     scale.apply(axes, "x", ticks=5)
-    axes.set_ylim(shown.min() - 0.5 * margin, shown.max() + margin)
-    axes.locator_params("y", nbins=4)
+    Scale(shown.min() - margin, shown.max() + margin).apply(axes, "y")
     label = f"{plain(up, 20)} / {plain(across, 20)}" if divided else parameter_label(result, up)
     axes.set(xlabel=parameter_label(result, across), ylabel=label)
 

@@ -1,5 +1,6 @@
 """Which parameters a figure shows, and on what axis each is best read."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,14 +48,19 @@ class Scale:
         return cls(low, high, kind, bare.knee)
 
     def forward(self, x: Array) -> Array:
-        return {"log": np.log, "asinh": lambda x: np.arcsinh(x / self.knee)}.get(self.kind, np.asarray)(x)
+        if self.kind == "asinh":
+            return np.arcsinh(x / self.knee)
+        return np.log(x) if self.kind == "log" else x
 
     def inverse(self, u: Array) -> Array:
-        return {"log": np.exp, "asinh": lambda u: self.knee * np.sinh(u)}.get(self.kind, np.asarray)(u)
+        if self.kind == "asinh":
+            return self.knee * np.sinh(u)
+        return np.exp(u) if self.kind == "log" else u
 
     def grid(self, count: int) -> Array:
         """Evenly spaced as drawn."""
-        return self.inverse(np.linspace(*self.forward(np.array([self.low, self.high])), count))
+        first, last = self.forward(np.array([self.low, self.high]))
+        return self.inverse(np.linspace(first, last, count))
 
     def apply(self, axes: Axes, which: str, ticks: int = 4) -> None:
         axis: Any = getattr(axes, f"{which}axis")
@@ -97,7 +103,8 @@ def left_out(result: Result, most: int) -> str:
 
 def parameter_label(result: Result, name: str, separator: str = " ", longest: int = 28) -> str:
     unit = unit_text(result.estimates[name].unit)
-    return plain(name, longest) + (f"{separator}({plain(unit, longest)})" if unit else "")
+    parts = [*re.split(r"(?=\[)", name, maxsplit=1), f"({unit})" if unit else ""]
+    return separator.join(plain(part, longest) for part in parts if part)
 
 
 def _varies(chain: Array) -> bool:

@@ -12,7 +12,7 @@ from phasefit.fitting.slots import Setting
 from phasefit.models.registry import get_model
 from phasefit.reports.figures import figures_for
 from phasefit.reports.figures.base import band
-from phasefit.reports.figures.phase_diagram import binodal_band
+from phasefit.reports.figures.phase_curves import binodal_band
 from phasefit.reports.figures.scales import Scale, sampled
 from phasefit.reports.figures.style import as_png
 from phasefit.reports.report import draw_figure

@@ -57,6 +57,13 @@ def test_only_what_the_data_support_is_given_as_a_number(estimate, value, interv
     assert (row.value, row.interval) == (value, interval)
 
 
+@pytest.mark.parametrize(("median", "aside"), [(1.8, "median 1.80"), (17.0, "data alone: 1.50 to 2.90")])
+def test_a_posterior_that_strays_from_the_profile_is_shown_beside_it(median, aside):
+    estimate = Estimate(1.7, 0.35, median, (1.6, 90.0), "", "determined", profile_interval=(1.5, 2.9))
+
+    assert describe("x", estimate).interval_aside == aside
+
+
 def test_the_frame_is_unrounded_and_needs_no_model():
     frame = summary_frame(replace(ridge_result(), get_problem=None))
 
