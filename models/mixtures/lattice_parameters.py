@@ -24,9 +24,9 @@ _POSITIVE = (1e-6, np.inf)
 # fmt: off
 PARAMETERS = (
     Parameter("chi_10", "", "Polymer 1 with the solvent, when dilute and at the reference temperature",
-              prior=Uniform(-2, 1), basis=_JUDGED),
-    Parameter("chi_20", "", "Polymer 2 with the solvent", prior=Uniform(-2, 1), basis=_JUDGED),
-    Parameter("chi_12", "", "Polymer 1 with polymer 2", prior=Uniform(-3, 3), basis=_JUDGED),
+              prior=Normal(0.4, 0.5), basis=_JUDGED),
+    Parameter("chi_20", "", "Polymer 2 with the solvent", prior=Normal(0.4, 0.5), basis=_JUDGED),
+    Parameter("chi_12", "", "Polymer 1 with polymer 2", prior=Normal(0, 1), basis=_JUDGED),
     Parameter("chi_10_phi", "", "Term of χ10 in φ1",
               prior=Normal(0, 2), role="held", default=0.0, basis=_JUDGED),
     Parameter("chi_10_phi2", "", "Term of χ10 in φ1²",
@@ -59,7 +59,7 @@ def parameters_for(tables: Sequence[Table], given: Mapping[str, float]) -> list[
         changes["chi_12"] = {}
         masses = guess_masses(tables, given)
         for i in (i for i in present if masses[f"molar_mass_{i}"] < _SMALL_SOLUTE):
-            changes[f"chi_{i}0"], changes["chi_12"] = {"prior": Uniform(-30, 3)}, {"prior": Uniform(-30, 30)}
+            changes[f"chi_{i}0"], changes["chi_12"] = {"prior": Normal(0, 5)}, {"prior": Normal(0, 5)}
     else:
         changes |= _alone(tables, present[0])
     if 1 in present:

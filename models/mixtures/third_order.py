@@ -7,13 +7,14 @@ Their eq. 73 lacks the factor 2.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ..base import Array, Table, Values
+from ..base import Array, Coordinates, Table, Values
 from ..parameter import Parameter
 from ..priors import Normal, Prior, order_of_magnitude
-from . import survey
+from . import stability, survey
 from .edmond_ogston import VIRIALS, EdmondOgston
 from .free_energy import TracedModel, free_energy, pressure_over_rt
 from .mixture import with_priors
@@ -41,6 +42,56 @@ PARAMETERS = tuple(
     )
     for name, meaning in zip(TRIPLES, _MEANINGS, strict=True)
 )
+
+
+def _cubic_form(terms: Sequence[Array], a: tuple[Any, Any], b: tuple[Any, Any]) -> list[Array]:
+    """A symmetric tensor's components (111, 112, 122, 222) in the basis a, b."""
+    return [
+        sum(terms[i + j + k] * u[i] * v[j] * w[k] for i, j, k in np.ndindex(2, 2, 2))
+        for u, v, w in ((a, a, a), (a, a, b), (a, b, b), (b, b, b))
+    ]
+
+
+def _coefficients(coordinates: Array) -> Array:
+    """From the axes of `FrameCoordinates` to the seven coefficients, both along the first axis."""
+    c1, c2, slope, cross = np.exp(coordinates[:4])
+    stiffness = cross * slope / c1
+    along = (1 / c1**2 - slope**3 / c2**2) / 6
+    framed = [along, coordinates[4] / c1**2, coordinates[5] * stiffness, coordinates[6] * stiffness]
+    c111, c112, c122, c222 = triples = _cubic_form(framed, (0.5, 0.5), (-0.5 / slope, 0.5 / slope))
+    b11 = (cross * slope - 1 / c1) / 2 - 3 * (c111 * c1 + c112 * c2)
+    b22 = (cross / slope - 1 / c2) / 2 - 3 * (c122 * c1 + c222 * c2)
+    return np.array([b11, cross / 2 - 3 * (c112 * c1 + c122 * c2), b22, *triples])
+
+
+class FrameCoordinates:
+    """ln of c1, c2, the slope and ∂²f/∂c1∂c2 at the critical point, then the C along and across its tie-line.
+
+    Tie-lines fix the terms along themselves and leave those across nearly free, so the ridges follow these axes.
+    """
+
+    names = (*VIRIALS, *TRIPLES)
+
+    def _critical(self, parameters: Array) -> Array:
+        terms = dict(zip(self.names, parameters.T, strict=True))
+        return stability.critical_points(free_energy(len(parameters), **terms))[:, :3].T
+
+    def to_coordinates(self, parameters: Array, others: Values) -> Array:
+        c1, c2, slope = self._critical(parameters)
+        _, b12, _, *triples = parameters.T
+        cross = 2 * b12 + 6 * (triples[1] * c1 + triples[2] * c2)
+        framed, stiffness = _cubic_form(triples, (1, -slope), (1, slope)), cross * slope / c1
+        scaled = (framed[1] * c1**2, framed[2] / stiffness, framed[3] / stiffness)
+        return np.column_stack([*np.log([c1, c2, slope, cross]), *scaled])
+
+    def to_parameters(self, coordinates: Array, others: Values) -> tuple[Array, Array]:
+        # Complex steps give the exact Jacobian.
+        stepped = _coefficients(coordinates.T[:, :, None] + 1e-30j * np.eye(7)[:, None, :])
+        parameters = stepped[..., 0].real.T
+        log_jacobian = np.linalg.slogdet(stepped.imag.swapaxes(0, 1) / 1e-30)[1]
+        # An unstable or a second critical point would count these parameters twice.
+        same = np.abs(np.log(self._critical(parameters)[0]) - coordinates[:, 0]) < 1e-6
+        return np.where(same[:, None], parameters, np.nan), np.where(same, log_jacobian, np.nan)
 
 
 class ThirdOrder(TracedModel):
@@ -73,6 +124,9 @@ class ThirdOrder(TracedModel):
             *third,
             *(p for p in second if p.name not in VIRIALS),
         ]
+
+    def coordinates(self, tables: Sequence[Table]) -> Coordinates | None:
+        return FrameCoordinates() if survey.shows_two_phases(tables) else None
 
     def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
         triples = {name: given.get(name, 0.0) for name in TRIPLES}
