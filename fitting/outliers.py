@@ -10,10 +10,11 @@ from scipy.stats import chi2, f
 from ..models.base import Array
 from .descent import descend
 from .errors import USER_ERRORS
-from .estimates import quantities
+from .estimates import describe, quantities
 from .identifiability import Identifiability
 from .least_squares import least_squares
 from .result import Estimate
+from .wording import amount, listed
 
 _SUSPECTS = 8
 #: The chance of pointing at any row of a clean file.
@@ -93,20 +94,22 @@ def _dependence(
     without = {
         name: float(value[0]) for name, value in quantities(optimum.landscape, optimum.point[None]).items()
     }
-    shifts = {}
-    for name, estimate in estimates.items():
-        is_noise = name in problem.slots and problem.slots[name].is_noise
-        if (
-            estimate.status != "fixed"
-            and not is_noise
-            and estimate.best
-            and np.isfinite(without.get(name, np.nan))
-        ):
-            # A parameter that the data leave free moves at the slightest push, so it is told last.
-            shifts[name] = (estimate.status == "determined", abs(without[name] / estimate.best - 1))
+    # A parameter that the data leave free moves at the slightest push, so it is told last.
+    shifts = {
+        name: (estimate.status == "determined", abs(without[name] / estimate.best - 1))
+        for name, estimate in estimates.items()
+        if estimate.status != "fixed"
+        and estimate.best
+        and describe(found.landscape, name).topic is not None
+        and np.isfinite(without.get(name, np.nan))
+    }
+    noises = [name for name in shifts if name in problem.slots and problem.slots[name].is_noise]
+    told = sorted(set(shifts) - set(noises), key=lambda name: (shifts[name], name), reverse=True)[:3]
+    told += [name for name in noises if shifts[name][0]]
     changes = [
-        f"{name} from {estimates[name].best:.3g} to {without[name]:.3g} {estimates[name].unit}".strip()
-        + f" ({without[name] / estimates[name].best - 1:+.0%})"  # type: ignore[operator]
-        for name in sorted(shifts, key=shifts.__getitem__, reverse=True)[:3]
+        f"{name} from {amount(best, '')} to {amount(without[name], estimates[name].unit)} "
+        f"({without[name] / best - 1:+.0%})"
+        for name in told
+        if (best := estimates[name].best)
     ]
-    return f"Leaving {them} out changes {', '.join(changes)}." if changes else ""
+    return f"Leaving {them} out changes {listed(changes)}." if changes else ""

@@ -61,8 +61,8 @@ class Posterior:
                 log_jacobian += own
         return points, log_jacobian
 
-    def log_density(self, positions: Array) -> Array:
-        """Up to a constant; −∞ outside the priors and where the model fails."""
+    def log_density(self, positions: Array, power: float = 1.0) -> Array:
+        """Up to a constant; −∞ outside the priors and where the model fails. `power` tempers the likelihood."""
         points, density = self.to_points(positions)
         inside = ((points >= self.space.low) & (points <= self.space.high)).all(axis=1) & np.isfinite(density)
         found = np.full(len(positions), -np.inf)
@@ -70,7 +70,7 @@ class Posterior:
             points, density = points[inside], density[inside]
             with np.errstate(all="ignore"):
                 likelihood = self.problem.evaluate(self.problem.values(points)).log_likelihood.sum(axis=1)
-                density += likelihood + sum(
+                density += power * likelihood + sum(
                     s.prior.log_density(points[:, i]) for i, s in enumerate(self.space.slots)
                 )
             self.evaluations += len(points)

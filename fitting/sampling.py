@@ -1,8 +1,9 @@
 """Sample the posterior with emcee: two ensembles, run until converged or out of budget."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import emcee
@@ -26,7 +27,9 @@ Progress = Callable[[str, int, int], None]
 WALKERS = 32
 DEFAULT_STEPS = 30_000
 FEWEST_STEPS, MOST_STEPS = 20, 1_000_000
-_WARM_UP = (40, 64, 96)
+_SCOUTING, _WARM_UP = (40, 72), (40, 72)
+#: The likelihood's power while scouting, and the share of later proposals that come from what it found.
+_SCOUTING_POWER, _SCOUTED_SHARE = 0.5, 0.15
 _FIRST_RUN = 512
 _STORED_DRAWS = 2000
 
@@ -49,16 +52,13 @@ def sample(
     load_arviz()
     began = time.perf_counter()
     posterior, starts = starting_walkers(optimum, rng)
-    walk = _Walk(posterior, starts, np.random.RandomState(rng.integers(2**32)), progress)
-    recent = walk.explore()
-    for steps in _WARM_UP:
-        recent = walk.run(recent[len(recent) // 3 :], steps, 1, "Warming up")
+    walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), progress)
 
     kept, stride, done, more = recent[:0], 1, 0, min(_FIRST_RUN, max_steps)
     while True:
         while len(kept) + more // stride > _STORED_DRAWS:
             kept, stride = kept[::2], 2 * stride
-        kept = np.concatenate([kept, walk.run(kept if len(kept) else recent, more, stride, "Sampling")])
+        kept = np.concatenate([kept, walk.run(kept if len(kept) else recent, more, stride)])
         done += more
         # If the start of the run still shows, its first part counts as more warm-up.
         window = min(kept, kept[len(kept) // 3 :], key=quick_rhat)
@@ -84,48 +84,69 @@ def sample(
     )
 
 
+def _warm_up(
+    posterior: Posterior, starts: Array, rng: np.random.RandomState, progress: Progress
+) -> tuple["_Walk", Array]:
+    """A tempered run first scouts the tails and minor modes, which a proposal fitted to the bulk would miss."""
+    scout = _Walk(posterior, starts, rng, progress, _SCOUTING_POWER)
+    recent = scout.explore()
+    for steps in _SCOUTING:
+        recent = scout.run(recent[len(recent) // 4 :], steps)
+    half = len(starts) // 2
+    walk = _Walk(posterior, np.vstack([starts[:half], recent[-1, half:]]), rng, progress)
+    walk.scouted = MixtureDensity.fitted_to(recent.reshape(-1, recent.shape[2]), rng)
+    for steps in _WARM_UP:
+        recent = walk.run(recent[len(recent) // 4 :], steps)
+    walk.stage, walk.steps, walk.local_share = "Sampling", 0, 0.15
+    return walk, recent
+
+
 class _Walk:
     """Between runs the moves are refitted to the draws so far. Within one they are fixed, so it is exact."""
 
     def __init__(
-        self, posterior: Posterior, starts: Array, rng: np.random.RandomState, progress: Progress
+        self,
+        posterior: Posterior,
+        starts: Array,
+        rng: np.random.RandomState,
+        progress: Progress,
+        power: float = 1.0,
     ) -> None:
-        self.posterior, self.rng, self.progress = posterior, rng, progress
-        self.state = emcee.State(starts, log_prob=posterior.log_density(starts))
-        self.steps = 0
+        self.log_density = partial(posterior.log_density, power=power)
+        self.rng, self.progress = rng, progress
+        self.state = emcee.State(starts, log_prob=self.log_density(starts))
+        self.scouted: MixtureDensity | None = None
+        self.stage, self.steps, self.local_share = "Warming up", 0, 0.3
 
     def explore(self) -> Array:
         """Small steps, until there are enough different places to fit a density to."""
         visited = self.state.coords[None].copy()
         for _ in range(3):
             move = ArchiveMove(visited.reshape(-1, visited.shape[2]))
-            visited = np.concatenate([visited, self._advance([(move, 1.0)], 8, 1, "Warming up")])
+            visited = np.concatenate([visited, self._advance([(move, 1.0)], 8, 1)])
         return visited
 
-    def run(self, earlier: Array, steps: int, stride: int, stage: str) -> Array:
+    def run(self, earlier: Array, steps: int, stride: int = 1) -> Array:
         """(draws, walkers, coordinates)."""
         archive = earlier.reshape(-1, earlier.shape[2])
-        components = int(np.clip(len(archive) / (60 * archive.shape[1]), 2, 16))
-        mixture = MixtureMove(MixtureDensity(archive, components, self.rng))
-        local = 0.3 if stage == "Warming up" else 0.15
-        return self._advance([(mixture, 1 - local), (ArchiveMove(archive), local)], steps, stride, stage)
+        density = MixtureDensity.fitted_to(archive, self.rng)
+        mixture = MixtureMove(density.blended(self.scouted, _SCOUTED_SHARE) if self.scouted else density)
+        moves = [(mixture, 1 - self.local_share), (ArchiveMove(archive), self.local_share)]
+        return self._advance(moves, steps, stride)
 
-    def _advance(self, moves: list[tuple[Any, float]], steps: int, stride: int, stage: str) -> Array:
+    def _advance(self, moves: Sequence[tuple[Any, float]], steps: int, stride: int) -> Array:
         walkers, size = self.state.coords.shape
-        sampler = emcee.EnsembleSampler(
-            walkers, size, self.posterior.log_density, moves=moves, vectorize=True
-        )
+        sampler = emcee.EnsembleSampler(walkers, size, self.log_density, moves=moves, vectorize=True)
         # emcee unpacks a vectorised result one walker at a time, which costs more than our kernels do.
-        sampler.compute_log_prob = lambda positions: (self.posterior.log_density(positions), None)
+        sampler.compute_log_prob = lambda positions: (self.log_density(positions), None)
         self.state.random_state = np.random.RandomState(self.rng.randint(2**31)).get_state()
         draws, planned = [], self.steps + steps
-        for step, state in enumerate(
-            sampler.sample(self.state, iterations=steps, store=False, skip_initial_state_check=True)
-        ):
+        states = sampler.sample(self.state, iterations=steps, store=False, skip_initial_state_check=True)
+        for step, state in enumerate(states):
             if step % stride == 0:
                 draws.append(state.coords.copy())
             if step % 64 == 0:
-                self.progress(stage, self.steps + step, planned)
+                self.progress(self.stage, self.steps + step, planned)
         self.state, self.steps = state, planned
         return np.array(draws)
 

@@ -11,7 +11,7 @@ from .problem import Problem
 from .space import Space
 
 #: A shift, in posterior standard deviations, that a reader should hear of.
-NOTABLE_SHIFT = 0.3
+NOTABLE_SHIFT = 0.5
 _DRAWS = 8000
 
 

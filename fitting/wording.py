@@ -34,6 +34,9 @@ class Narrator:
         self.problem: Problem = found.landscape.problem
         noises = {name for name, slot in self.problem.slots.items() if slot.is_noise}
         self.physical = {name: estimate for name, estimate in estimates.items() if name not in noises}
+        best = self.problem.values_for(0, found.landscape.values(found.best[None]))
+        with np.errstate(all="ignore"):
+            self.caveats = self.problem.model.caveats(best, self.problem.tables)
 
     def _topics(self, loose: bool) -> list[str]:
         """What the data fix, tightly or loosely. A topic is only as well fixed as its worst quantity."""
@@ -41,7 +44,12 @@ class Narrator:
         for name, estimate in self.physical.items():
             topic = describe(self.found.landscape, name).topic
             tied = name in self.problem.slots and self.problem.slots[name].tie
-            if topic is not None and not tied and estimate.status != "fixed":
+            if (
+                topic is not None
+                and (topic or name) not in self.caveats
+                and not tied
+                and estimate.status != "fixed"
+            ):
                 groups.setdefault(
                     topic + name[name.find("[") :] * ("[" in name) if topic else name, []
                 ).append(estimate)
@@ -107,7 +115,7 @@ class Narrator:
         at_bound = [f"{name} ({e.note})" for name, e in self.physical.items() if e.status == "bound"]
         if at_bound:
             lines.append(f"A bound, and not the data, stops {listed(at_bound)}. The other values rest on it.")
-        return lines + self._misfit()
+        return [*lines, *self.caveats.values(), *self._misfit()]
 
     def _misfit(self) -> list[str]:
         """Whether the model describes the data within the errors that were given or assumed."""

@@ -137,6 +137,10 @@ class Model:
         """For one walker: warnings about a dataset or about conditions, such as leaving the model's range."""
         return []
 
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        """For the best walker: sentences for the verdict, each under the topic that it must not call fixed."""
+        return {}
+
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         """What a fit to these data takes for granted, as sentences for the report."""
         return []

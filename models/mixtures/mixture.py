@@ -88,6 +88,21 @@ class MixtureModel(Model):
                     derived.setdefault(f"c{component}_critical_wt", grams / grams_per_litre(table, component))
         return derived
 
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        kinds = {table.kind for table in tables}
+        if kinds & {"tie_lines", "critical_point"} or not kinds & {"binodal", "phase_map"}:
+            return {}
+        critical = self.critical_point(values)[0]
+        points = np.vstack([molar_concentrations(values, table)[0] for table in tables])
+        outside = ((critical < points.min(axis=0)) | (critical > points.max(axis=0))).any()
+        return {
+            "the critical point": "The position of a phase boundary hardly fixes the critical point or the "
+            "tie-lines: they are inferred from its shape, and are only as right as the model and the molar masses. "
+            + "Here the critical point falls outside the measured range, so do not rely on it. "
+            * bool(outside)
+            + "Measure one tie-line."
+        }
+
     def predict(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
         if "c1_feed" in table.columns and "c2_feed" in table.columns:
             return self._phases(values, table, "_feed")
