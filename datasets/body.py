@@ -10,7 +10,9 @@ from .grid import Row, quote
 from .headers import squash
 from .layout import Layout
 
-_SUMMARY = re.compile(r"(mean|average|avg|median|sum|total|sd|stdev|std\.? ?dev\.?|min|max):?", re.IGNORECASE)
+_SUMMARY = re.compile(r"(mean|average|avg|median|sum|total):?", re.IGNORECASE)
+#: Summaries only in the company of the above: alone, these are as likely a person's name or initials.
+_SPREAD = re.compile(r"(sd|stdev|std\.? ?dev\.?|min|max):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Body:
 
 
 def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blank: bool) -> Body:
-    """`numeric` and `textual` are the positions of the columns in use. `keep_blank` keeps rows with nothing in them."""
+    """`numeric` and `textual` are the positions of the columns in use."""
     grid = layout.grid
     below = grid.rows[layout.start :]
     counts = [sum(looks_numeric(row.cell(position)) for position in numeric) for row in below]
@@ -31,13 +33,16 @@ def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blan
     )
     last = next(data, -1)
     headings = {squash(row.text) for row in grid.rows[layout.header : layout.start]}
+    summaries = _summaries([row for row, count in zip(below, counts, strict=True) if count])
     rows: list[Row] = []
     notes = grid.rows[: layout.header]
     left_out: dict[str, list[int]] = {}
     for index, row in enumerate(below):
         reason = ""
-        if counts[index]:
-            reason = _why_not_data(row, numeric, textual, is_below_table=index > last >= 0)
+        if row.number in summaries:
+            reason, is_note = "a summary of other rows, left out.", True
+        elif counts[index]:
+            reason = _why_not_data(row, numeric, is_below_table=index > last >= 0)
             is_note = bool(reason)
         elif grid.is_frame and keep_blank:
             is_note = False
@@ -58,14 +63,19 @@ def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blan
     return Body(rows, notes, [f"{name_rows(numbers)}: {reason}" for reason, numbers in left_out.items()])
 
 
-def _why_not_data(row: Row, numeric: list[int], textual: list[int], is_below_table: bool) -> str:
+def _summaries(rows: list[Row]) -> set[int]:
+    labels = {row.number: label for row in rows if isinstance(label := row.filled[0], str)}
+    found = {number for number, label in labels.items() if _SUMMARY.fullmatch(label)}
+    if found:
+        found |= {number for number, label in labels.items() if _SPREAD.fullmatch(label)}
+    return found if len(found) < len(rows) else set()
+
+
+def _why_not_data(row: Row, numeric: list[int], is_below_table: bool) -> str:
     """For a row that has numbers. Elsewhere than in a numeric column, "#3" is a sample's name."""
-    first = row.cells[0]
-    if isinstance(first, str):
-        if _SUMMARY.fullmatch(first) and 0 not in textual:
-            return "a summary of other rows, left out."
-        if first.startswith("#") and not is_blank(first) and (0 in numeric or first.startswith("# ")):
-            return "commented out with #, and left out."
+    first = str(row.cells[0])
+    if first.startswith("#") and not is_blank(first) and (0 in numeric or first.startswith("# ")):
+        return "commented out with #, and left out."
     return "taken for a note below the table, and left out." if is_below_table else ""
 
 

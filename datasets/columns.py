@@ -61,8 +61,8 @@ def fill(draft: Draft, match: Match, grid: Grid, rows: list[Row]) -> None:
                 and 0 < np.fmax.reduce(numbers.values) <= 1
             ):
                 draft.warnings.append(
-                    f"Column {name}: no value is above 1 %. A cell formatted as a percentage holds a fraction; "
-                    "if these are, change the header's unit."
+                    f"Column {name}: no value is above 1 %. A cell formatted as a percentage holds a "
+                    "fraction; if these are, change the header's unit."
                 )
         elif name in cells:
             draft.put(name, np.array([read_text(cell) for cell in cells[name]], dtype=object))
@@ -137,8 +137,8 @@ def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Wri
         and header.second_unit
         and not units.same_unit(header.unit, header.second_unit, column.measure)
     ):
-        message = f"the header says {header.unit}, but the row below it says {header.second_unit}.\nRemove the wrong one."
-        raise draft.error(None, name, message)
+        message = f"the header says {header.unit}, but the row below it says {header.second_unit}."
+        raise draft.error(None, name, f"{message}\nRemove the wrong one.")
     unit = _header_unit(column, header) if stated is None else str(to_cell(stated))
     beside = {
         i: cell.unit

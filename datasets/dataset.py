@@ -89,4 +89,5 @@ class Dataset:
             for name, cells in stored["columns"].items()
         }
         fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
-        return cls(**fields | {"columns": columns})
+        fields["columns"] = columns
+        return cls(**fields)

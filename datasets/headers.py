@@ -55,17 +55,20 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", text))
 
 
+@lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """A name without case, spaces or punctuation."""
     return "".join(words(text))
 
 
 def parse_header(position: int, text: str) -> Header:
-    rest = text[:_LONGEST].lstrip("#' ")
+    text = text[:_LONGEST]
+    rest = text.lstrip("#' ")
     rest, deviations = _SD.subn(" ", rest)
     if wrapped := re.fullmatch(r"u\((.+?)\)(.*)", rest):
         rest, deviations = f"{wrapped[1]} {wrapped[2]}", 1
-    unit, asides = "", []
+    unit = ""
+    asides: list[str] = []
     for match in reversed(list(_BRACKETS.finditer(rest))):
         inside = "".join(match.groups("")).strip()
         before, after = rest[: match.start()], rest[match.end() :]

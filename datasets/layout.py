@@ -7,10 +7,11 @@ from itertools import accumulate
 
 from . import units
 from .cells import is_blank, looks_numeric
-from .grid import HEAD_ROWS, Cell, Grid, Row
+from .grid import HEAD_ROWS, MAX_COLUMNS, Cell, Grid, Row
 from .headers import Header, parse_header
 
 _SAMPLE = 200
+_MISTYPED = re.compile(r"(?=.*\d)[-+\d.,OolI ]{1,30}")
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,30 @@ class Layout:
         return self.grid.rows[self.header]
 
 
-def layouts(grid: Grid) -> Iterator[Layout]:
-    """Each row of text near the top as the header: alone, and under a row of group names."""
-    rows = grid.rows
+def _header_rows(rows: list[Row]) -> Iterator[int]:
+    """Rows of text at the very top or just above numbers, until enough has been tried."""
+    tried = 0
     for index, row in enumerate(rows[:HEAD_ROWS]):
-        if not row.filled or 2 * _count_numbers(row.cells) > len(row.filled) or (index and _is_data(row)):
+        numbers = _count_numbers(row.cells)
+        if 2 * numbers > len(row.filled) or not row.filled or (index and 3 * numbers >= len(row.filled)):
             continue
+        if index and all(is_blank(cell) or _MISTYPED.fullmatch(str(cell)) for cell in row.cells):
+            continue
+        below = rows[index + 1 : index + 6]
+        if index < 5 or len(below) < 5 or any(_count_numbers(each.cells[:50]) for each in below):
+            yield index
+            tried += len(row.cells)
+            if tried > MAX_COLUMNS:
+                return
+
+
+def layouts(grid: Grid) -> Iterator[Layout]:
+    """Each row that could be the header: alone, and under a row of group names."""
+    rows = grid.rows
+    for index in _header_rows(rows):
+        row = rows[index]
         below = rows[index + 1] if index + 1 < len(rows) else Row(0, [])
-        unit_row = below if _is_unit_row(below, row) else Row(0, [])
+        unit_row = below if _is_unit_row(below, row, rows[index + 2 : index + 5]) else Row(0, [])
         start = index + 1 + bool(unit_row.cells)
         names = [str(cell) for cell in row.cells]
         if grid.separator == " " and (names[0] == "#" or names[0].endswith(":")):
@@ -45,7 +62,7 @@ def layouts(grid: Grid) -> Iterator[Layout]:
         yield Layout(grid, alone, index, start)
         if index and len(names) > 1 and not _count_numbers(rows[index - 1].cells):
             above = [str(rows[index - 1].cell(position)) for position in range(len(names))]
-            groups = accumulate(above, lambda left, own: own or left)
+            groups = accumulate(above, _carry_right)
             joined = [
                 f"{g} {name}".strip() if name else own
                 for g, own, name in zip(groups, above, names, strict=True)
@@ -54,20 +71,30 @@ def layouts(grid: Grid) -> Iterator[Layout]:
             yield Layout(grid, [replace(header, ungrouped=own) for header, own in pairs], index, start)
 
 
+def _carry_right(left: str, own: str) -> str:
+    return own or left
+
+
 def _count_numbers(cells: Sequence[Cell]) -> int:
     return sum(map(looks_numeric, cells))
 
 
-def _is_data(row: Row) -> bool:
-    return 3 * _count_numbers(row.cells) >= len(row.filled)
-
-
-def _is_unit_row(row: Row, header: Row) -> bool:
-    cells = [str(cell) for cell in row.filled]
-    if not cells or _count_numbers(cells):
+def _is_unit_row(row: Row, header: Row, next_rows: list[Row]) -> bool:
+    cells = {position: str(cell) for position, cell in enumerate(row.cells) if cell != ""}
+    if not cells or _count_numbers(row.cells) or any(map(_MISTYPED.fullmatch, cells.values())):
         return False
-    sure = [cell for cell in cells if units.is_unit(cell) or re.fullmatch(r"\(.*\)|\[.*\]", cell)]
-    return bool(sure) or (all(cell == "-" for cell in cells) and len(cells) > 1 and len(header.filled) > 1)
+    if any(units.is_unit(cell) or re.fullmatch(r"\(.*\)|\[.*\]", cell) for cell in cells.values()):
+        return True
+    if all(cell == "-" for cell in cells.values()):
+        return len(cells) > 1
+    # Units that we do not know are short words, each between a header and numbers.
+    named = {position: cell for position, cell in cells.items() if not is_blank(cell)}
+    return bool(named) and all(
+        re.fullmatch(r"[^\d\s#]\S{0,11}" if len(cells) > 1 else r"\D{1,3}", cell)
+        and header.cell(position) not in ("", cell)
+        and any(looks_numeric(below.cell(position)) for below in next_rows)
+        for position, cell in named.items()
+    )
 
 
 def _headers(names: list[str], unit_row: Row, sample: list[Row]) -> list[Header]:

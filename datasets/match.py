@@ -30,6 +30,7 @@ class Match:
     substances: dict[str, str] = field(default_factory=dict)
     #: What stands in the way of reading the table as this kind, each a cause and a fix.
     faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def missing(self) -> list[tuple[str, ...]]:

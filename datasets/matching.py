@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from . import units
 from .headers import Header, squash
@@ -53,7 +54,8 @@ def _take_mapped(match: Match, headers: Sequence[Header]) -> None:
         if len(found) != 1:
             cause = "several headers read" if found else "no header reads"
             match.faults.append(
-                f'{cause} "{wanted}", which the column map gives for {name}.\nThe headers are {listed(headers)}.'
+                f'{cause} "{wanted}", which the column map gives for {name}.\n'
+                f"The headers are {listed(headers)}."
             )
         elif found[0].position in {header.position for header in match.found.values()}:
             match.faults.append(f'the column map uses "{wanted}" twice.\nGive each column its own header.')
@@ -80,7 +82,8 @@ def _take(match: Match, column: Column, headers: list[Header], closeness: int) -
 
 
 def _substance(text: str) -> str:
-    return re.sub(r"(?i)^(c|added)[ _]|[ _](conc\.?|concentration)$", "", text)
+    name = re.sub(r"(?i)^(c|added)[ _]|[ _](conc\.?|concentration)$", "", text)
+    return name if name.casefold().startswith("sodium") else name.replace(" ", "")
 
 
 def _fit(kind: Kind, column: Column, header: Header, closeness: int) -> Header | None:
@@ -116,6 +119,7 @@ def _fits_plainly(name: str, header: Header, closeness: int) -> bool:
     return closeness == _SYNONYM and squash(name) in {squash(spelling) for spelling in spellings} - {""}
 
 
+@lru_cache(maxsize=4096)
 def _bare(text: str) -> str:
     return re.sub(r"\s*[(\[].*", "", text.lstrip("#' "))
 
@@ -144,7 +148,7 @@ def _unit_fits(kind: Kind, column: Column, header: Header) -> bool:
 
 
 def _take_deviations(match: Match, headers: Sequence[Header]) -> None:
-    """A standard deviation names its column, by header or by canonical name, or else stands right after it."""
+    """A standard deviation names its column, in any spelling, or else stands right after it."""
     owners = {name: h for name, h in match.found.items() if (c := match.kind.column(name)) and not c.text}
     for header in match.free(headers):
         if not header.is_sd:

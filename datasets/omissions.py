@@ -12,6 +12,7 @@ from .grid import Row
 from .headers import Header, squash
 from .kinds.base import TEMPERATURE, Kind
 from .recognise import Reading
+from .units import CONCENTRATION, key
 
 _A_TEMPERATURE = re.compile(r"\d ?°\s?[CF]\b|\d ?K\b|\btemp(erature)?\b\D{0,10}\d|\bT ?= ?\d", re.IGNORECASE)
 _ANSWERS = ({"yes", "no"}, {"y", "n"}, {"true", "false"}, {"0", "1"}, {"cloudy", "clear"})
@@ -84,6 +85,7 @@ def unread(reading: Reading, unused: list[Header], rows: list[Row], other_sheets
     absent = {
         squash(c.name): c.name for c in kind.columns if c.name not in reading.match.found and len(c.name) > 5
     }
+    has_salt = bool({"salt_wt", "salt_molar"} & set(reading.match.found))
     for header in unused:
         fix = ""
         if header.is_sd:
@@ -98,6 +100,8 @@ def unread(reading: Reading, unused: list[Header], rows: list[Row], other_sheets
             and {read_text(row.cell(header.position)).lower() for row in rows} in _ANSWERS
         ):
             fix = "Rename it if it is two_phase."
+        elif kind.name == "cmc" and key(header.unit) in CONCENTRATION.spellings and not has_salt:
+            fix = "Rename it salt if it is an added salt."
         if fix:
             warnings.append(f'Column "{header.text}" is not read. {fix}')
     if reading.rivals:

@@ -25,7 +25,8 @@ from .recognise import Candidates, Reading, recognise
 from .writer import COMPONENTS_LABEL, from_text
 
 _SYNTHETIC = re.compile(
-    r"(?<!not )(?<!non-)\b(synthetic|simulated)\b(?! (brine|sea|formation|oil|crude|polymer|surfactant|water|reservoir))",
+    r"(?<!not )(?<!non-)\b(synthetic|simulated)\b"
+    r"(?! (brine|sea|formation|oil|crude|polymer|surfactant|water|reservoir))",
     re.IGNORECASE,
 )
 
@@ -117,7 +118,7 @@ def _read(
     if len(body.rows) > MAX_ROWS:
         raise too_large(grid.source, f"{MAX_ROWS:,} rows")
 
-    draft = Draft(grid.source, [row.number for row in body.rows], warnings=body.warnings)
+    draft = Draft(grid.source, [row.number for row in body.rows], warnings=match.warnings + body.warnings)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         fill(draft, match, grid, body.rows)
         if not keeps_every_row:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .cells import looks_numeric
 from .errors import DataError
 from .grid import Grid
-from .headers import Header
+from .headers import Header, squash
 from .kinds import KINDS, Kind
 from .layout import Layout, layouts
 from .match import MAP_IT, Match, Request, listed
@@ -24,8 +24,12 @@ class Reading:
     rivals: tuple[str, ...] = ()
 
     @property
-    def score(self) -> tuple[bool, int]:
-        return self.match.is_complete, len(self.match.found)
+    def score(self) -> tuple[bool, int, int]:
+        found = self.match.found
+        explicit = [
+            name for name, header in found.items() if header.unit or squash(header.text) == squash(name)
+        ]
+        return self.match.is_complete, len(found), len(explicit)
 
 
 def recognise(grid: Grid, candidates: Candidates, request: Request) -> Reading:
@@ -38,7 +42,8 @@ def recognise(grid: Grid, candidates: Candidates, request: Request) -> Reading:
             best = reading
     if best is None:
         raise DataError(
-            f"{grid.source} has no row of headers.\nAdd one above the numbers, naming each column and its unit."
+            f"{grid.source} has no row of headers.\n"
+            "Add one above the numbers, naming each column and its unit."
         )
     if best.match.faults or not best.match.is_complete:
         raise _explain(best)
@@ -56,6 +61,7 @@ def _beats(later: Reading, earlier: Reading) -> bool:
     grid, start = later.layout.grid, later.layout.start
     return (
         later.layout.header >= earlier.layout.start
+        and not later.layout.headers[0].ungrouped
         and not _has_data(grid, earlier.layout.start, later.layout.header)
         and _has_data(grid, start, start + 1)
     )
@@ -98,13 +104,15 @@ def _explain(reading: Reading) -> DataError:
     if not match.request.kind_given and not _measured(match) and _evidence(match)[0] < 2:
         return DataError(
             f"{place}: the headers {headers} do not tell what kind of data this is, or a column is missing.\n"
-            f"Name the columns as `phasefit models NAME` shows them, or give the kind: {', '.join(sorted(KINDS))}."
+            f"Name the columns as `phasefit models NAME` shows them, or give the kind: "
+            f"{', '.join(sorted(KINDS))}."
         )
     groups = match.missing or [tuple(column.name for column in match.kind.columns)]
     wanted = "; ".join(" or ".join(_describe(match, name) for name in group) for group in groups)
     data = f"{match.kind.name} data" if match.kind.name in KINDS else "this model"
     return DataError(
-        f"{place}: a column is missing for {data}: {wanted}. The headers are {headers}.\nAdd the column, or {MAP_IT}."
+        f"{place}: a column is missing for {data}: {wanted}. The headers are {headers}.\n"
+        f"Add the column, or {MAP_IT}."
     )
 
 

@@ -14,12 +14,17 @@ _ROLES = {
     "feed": r"feed|overall|total|initial|mixture|global",
     "critical": r"critical|crit|cr|plait",
 }
+_LETTERED_PHASE = re.compile(
+    r"(?:phase[ _]?|[ _](?=[iαβ]|alpha|beta))(?:(?P<first>1|i|a|α|alpha)|2|ii|b|β|beta)(?![^\W_])",
+    re.IGNORECASE,
+)
 _FILLERS = (
     r"phase|in|the|of|at|point|conc|concentration|content|composition|mass|weight|fraction|mean|binodal"
 )
 _NUMBERED = re.compile(r"(?:c|w|x|polymer|component|comp|solute|p)?([12])|(?:polymer|component|solute)([ab])")
 _NOT_SOLUTES = re.compile(
     r"\b(water|h2o|solvent|tll|stl|tie|slope|length|density|rho|viscosity|volume|ratio|yield|recovery|ph|"
+    r"deviation|residual|difference|"
     r"temp|temperature|rh|humidity|rsd|cv|cmc|id|no|sample|run|time|date|mw|molar|purity|log|log10|ln)\b"
 )
 #: Enough to tell that a header with no unit and no phase is a concentration.
@@ -62,7 +67,9 @@ def _solute(header: Header, rich: list[str]) -> Solute | None:
         if named[1].casefold() not in rich:
             rich.append(named[1].casefold())
         text, role = text.replace(named[0], " "), "top" if named[1].casefold() == rich[0] else "bottom"
-    kept = []
+    if lettered := _LETTERED_PHASE.search(text):
+        text, role = text.replace(lettered[0], " "), "top" if lettered["first"] else "bottom"
+    kept: list[str] = []
     for word in re.findall(
         r"[^\s_,;:/]+", re.sub(r"(?i)-(?=top|bot|feed|phase)|(?<=top)-|(?<=tom)-", " ", text)
     ):
@@ -74,7 +81,8 @@ def _solute(header: Header, rich: list[str]) -> Solute | None:
             role = roles[0]
         elif bare and not re.fullmatch(_FILLERS, bare):
             kept.append(word)
-    if _NOT_SOLUTES.search(" ".join(kept).casefold()):
+    is_amount = header.stated_unit.casefold() in ("g", "mg", "kg", "ml", "mol", "mmol")
+    if is_amount or _NOT_SOLUTES.search(" ".join(kept).casefold()):
         return None
     by_mass = re.search(r"(mass|weight)[ _]fraction", text, re.IGNORECASE) or (
         kept and re.fullmatch("[wW][12]?", kept[0])
@@ -130,6 +138,9 @@ def take_solutes(match: Match, headers: Sequence[Header]) -> None:
         candidates = [solute for solute in candidates if solute.certain or squash(solute.name) in names]
     elif roles == {""} and not match.request.kind_given and not match.found.keys() - {"temperature"}:
         candidates = certain
+    if any(solute.identity for solute in candidates):
+        # Beside "PEG (wt%)", "concentration (g/L)" is no second solute.
+        candidates = [solute for solute in candidates if solute.identity]
     numbers = _number_solutes(match, known, candidates, taken)
     components = {solute.number: solute.name for solute in known if solute.name}
     for solute in candidates:
@@ -162,12 +173,27 @@ def _number_solutes(
         return numbers
     open_numbers = [number for number in (1, 2) if number not in used]
     if len(unnumbered) > len(open_numbers):
-        rivals = [solute.header for solute in candidates]
-        match.faults.append(
-            f"the headers name more than two solutes: {listed(rivals)}.\n"
-            f"Spell each solute the same way throughout, or for each column {MAP_IT}."
-        )
+        unnumbered = _choose(match, [s for s in candidates if s.identity in unnumbered], len(open_numbers))
     return numbers | dict(zip(unnumbered, open_numbers, strict=False))
+
+
+def _choose(match: Match, candidates: list[Solute], count: int) -> list[str]:
+    """Among too many solutes, the ones that vary or are familiar; or of phases, the first."""
+    for preferred in (
+        [solute for solute in candidates if solute.header.varies],
+        [solute for solute in candidates if _FAMILIAR.match(solute.name.casefold())],
+        [solute for solute in candidates if solute.role in ("top", "bottom")][: 2 * count],
+    ):
+        chosen = list(dict.fromkeys(solute.identity for solute in preferred))
+        if len(chosen) == count:
+            others = listed([solute.header for solute in candidates if solute.identity not in chosen])
+            match.warnings.append(f"The models take two solutes, so these are not read: {others}.")
+            return chosen
+    match.faults.append(
+        f"the headers name more than two solutes: {listed([solute.header for solute in candidates])}.\n"
+        f"Spell each solute the same way throughout, or for each column {MAP_IT}."
+    )
+    return list(dict.fromkeys(solute.identity for solute in candidates))
 
 
 def take_lone_solute(match: Match, headers: Sequence[Header]) -> None:

@@ -41,7 +41,7 @@ def text_grid(source: str, content: bytes) -> Grid:
     if lines and (stated := re.fullmatch(r'"?sep=(.)"?[,;]*\n', lines[0], re.IGNORECASE)):
         separator, lines[0] = stated[1], "\n"
     else:
-        separator = _separator(list(islice((line[:5000] for line in lines if line.strip()), 2 * HEAD_ROWS)))
+        separator = _separator(list(islice((line[:2000] for line in lines if line.strip()), 2 * HEAD_ROWS)))
     rows: list[Row] = []
     width = 0
     for number, cells in _split(source, lines, separator):

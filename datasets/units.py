@@ -37,6 +37,7 @@ class Measure:
         return _with_pint(written, self.targets) if self.targets else None
 
 
+_LONGEST = 40
 NO_UNIT = {"", "-", "1", "dimensionless", "unitless", "none", "n/a"}
 # Not "×10^4 M", by which some mean a unit of 10^4 M and others one of 10^-4 M.
 _SCALED = re.compile(r"(?:[x×] ?(?=10\^?-|1[eE]-))?(?:10\^|1[eE]|10(?=-))([+-]?\d\d?) ?([^\d].*|)")
@@ -150,7 +151,7 @@ _KNOWN |= {"mol/kg", "mmol/kg", "molal", "mol%", "mol/mol", "molefraction", "cst
 
 
 def is_unit(text: str) -> bool:
-    return key(text) in _KNOWN
+    return len(text) <= _LONGEST and key(text) in _KNOWN
 
 
 def is_percent(text: str) -> bool:
@@ -176,7 +177,7 @@ def _registry() -> Any:
 def _with_pint(written: str, targets: tuple[tuple[str, str], ...]) -> Conversion | None:
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", written.replace("·", " "))
     # pint evaluates arithmetic, so it is shown only names with small powers.
-    if len(text) > 40 or not re.fullmatch(r"[^\W\d]+(\^-?\d)?([ */]+[^\W\d]+(\^-?\d)?)*", text):
+    if len(text) > _LONGEST or not re.fullmatch(r"[^\W\d]+(\^-?\d)?([ */]+[^\W\d]+(\^-?\d)?)*", text):
         return None
     for ours, theirs in targets:
         try:

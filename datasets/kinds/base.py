@@ -16,7 +16,9 @@ _FILLERS = {"of", "the", "in", "phase", "measured", "observed", "exp", "mean", "
 @lru_cache(maxsize=4096)
 def name_keys(name: str) -> frozenset[str]:
     """Two names are the same if they share a key: word order, spacing and filler words do not matter."""
-    kept = [word for word in words(name) if word not in _FILLERS]
+    # The oil phase is not the oil.
+    joined = re.sub(r"\b(oil|water|brine|aqueous) phase", r"\1phase", " ".join(words(name)))
+    kept = [word for word in joined.split() if word not in _FILLERS]
     # In k_ow and k w o, the order of the letters is the meaning.
     ordered = kept if any(len(word) == 1 for word in kept[1:]) else sorted(kept)
     return frozenset({squash(name), "".join(kept), " ".join(ordered)} - {""})

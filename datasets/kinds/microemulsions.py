@@ -86,11 +86,19 @@ _PHASES = tuple(
         measured=True,
     )
     for name, close, loose in (
-        ("excess_oil", ("excess oil", "upper", "top"), ("oil", "o")),
+        ("excess_oil", ("excess oil", "excess oil phase", "oil phase", "upper", "top"), ("oil", "o")),
         ("microemulsion", ("microemulsion", "me", "middle"), ("m",)),
         (
             "excess_water",
-            ("excess water", "excess brine", "lower", "bottom"),
+            (
+                "excess water",
+                "excess brine",
+                "excess water phase",
+                "water phase",
+                "aqueous phase",
+                "lower",
+                "bottom",
+            ),
             ("water", "brine", "aqueous", "w"),
         ),
     )

@@ -55,7 +55,8 @@ def check_solutes(draft: Draft) -> None:
             draft.refuse(
                 draft.columns[pair[0]] + draft.columns[pair[1]] > 100 + 1e-9,
                 pair[0],
-                f"the two solutes{phase} add up to more than 100 wt%.\nCorrect the row, or the headers' units.",
+                f"the two solutes{phase} add up to more than 100 wt%.\n"
+                "Correct the row, or the headers' units.",
             )
 
 
@@ -122,7 +123,9 @@ def _read_two_phase(draft: Draft) -> None:
     labels = ["" if is_blank(cell) else squash(re.sub(r"[.,]0+$", "", cell)) or cell for cell in cells]
     header = squash(draft.headers["two_phase"])
     counted = not re.search("two|2|yes", header) and "phases" in header
-    if counted or ("2" in labels and "0" not in labels and labels.count("2") > ("yes" in header)):
+    if counted or ("2" in labels and set(labels) <= {"", "1", "2"} and "yes" not in header):
+        if not counted:
+            draft.warnings.append("Column two_phase: it holds a 2, so it is read as the number of phases.")
         digits = {"1": 0.0, "2": 1.0}
     else:
         digits = {"0": 1.0, "1": 0.0} if re.search("0(yes|two)|1(no|one)", header) else {"0": 0.0, "1": 1.0}
@@ -158,8 +161,8 @@ _TWO_PHASE = Column(
     "two_phase",
     "Whether the mixture separates: yes or no",
     None,
-    "two phases, 2 phase, 2 phases, biphasic, phase separation, separated, separates, cloudy, turbid, phases, "
-    "number of phases, n phases, no of phases",
+    "two phases, 2 phase, 2 phases, biphasic, phase separation, separated, separates, cloudy, turbid, "
+    "phases, number of phases, n phases, no of phases",
     "phase, state, observation, result, appearance",
     text=True,
 )

@@ -1,6 +1,11 @@
 """Cloud boundaries and critical micelle concentrations."""
 
+import re
+
+import numpy as np
+
 from .. import units
+from ..draft import Draft
 from .base import SALTS, SOLUTION_DENSITY, TEMPERATURE, Column, Kind
 
 _SURFACTANTS = (
@@ -11,6 +16,25 @@ _SALT_NAMES = "salt, salt concentration, salt conc, added salt, salinity, electr
 _SURFACTANT = Column("surfactant", "The surfactant's name", None, "surfactant name", text=True)
 _SALT = Column("salt", "The salt's name", None, "salt name, salt type, electrolyte, brine", text=True)
 _SALT_WT = Column("salt_wt", "Salt", units.WEIGHT_PERCENT, _SALT_NAMES, substance=(SALTS, "salt"))
+
+
+def _check_salt_unit(draft: Draft) -> None:
+    if "salt_wt" in draft.headers and "salt_wt" in draft and "salt_wt" not in draft.with_unit:
+        raise draft.error(None, "salt_wt", "this could be in wt% or in mol/L.\nWrite the unit in the header.")
+
+
+def _chains_from_names(draft: Draft) -> None:
+    """C12E6 has 12 carbons and 6 ethoxylates."""
+    if "surfactant" not in draft or "carbons" in draft or "ethoxylates" in draft:
+        return
+    names = [
+        re.fullmatch(r"C([1-9]\d?) ?EO?(\d{1,3})", name, re.IGNORECASE)
+        for name in draft.columns["surfactant"]
+    ]
+    if any(names):
+        for group, column in enumerate(("carbons", "ethoxylates"), 1):
+            draft.put(column, np.array([float(name[group]) if name else np.nan for name in names]))
+
 
 KINDS = (
     Kind(
@@ -28,14 +52,16 @@ KINDS = (
             Column(
                 "carbons",
                 "Carbon atoms in the tail",
-                synonyms="carbon number, number of carbons, n carbons, nc, tail length, tail carbons, chain length",
+                synonyms="carbon number, number of carbons, n carbons, nc, "
+                "tail length, tail carbons, chain length",
                 loosely="i, c",
                 low=1,
             ),
             Column(
                 "ethoxylates",
                 "Ethylene oxide units in the head",
-                synonyms="eo, eo number, eo units, n eo, eon, number of ethoxylates, ethylene oxides, head length",
+                synonyms="eo, eo number, eo units, n eo, eon, "
+                "number of ethoxylates, ethylene oxides, head length",
                 loosely="j, e",
             ),
             _SALT_WT,
@@ -54,6 +80,7 @@ KINDS = (
         ),
         needs=(),
         readings=(("cmc",),),
+        steps=(_check_salt_unit, _chains_from_names),
         uses_temperature=True,
     ),
     Kind(

@@ -34,7 +34,7 @@ def _close_composition(draft: Draft, parts: tuple[str, ...]) -> None:
             message = f"a volume gives no fraction without the others.\nGive all of {', '.join(parts)}."
             raise draft.error(None, volumes[0], message)
         share = 1 - sum(draft.columns[name] for name in given if name not in volumes)
-        _divide(draft, volumes, sum(draft.columns[name] for name in volumes) / share)
+        _divide(draft, volumes, np.sum([draft.columns[name] for name in volumes], axis=0) / share)
     elif len(given) == 3 and not draft.with_unit.intersection(given) and _typical_sum(draft, parts, 100):
         _divide(draft, given, np.full(len(draft), 100.0))
     _check_fractions(draft, parts)
@@ -47,8 +47,8 @@ def _close_composition(draft: Draft, parts: tuple[str, ...]) -> None:
         _fill_remainder(draft, parts)
         if "surfactant" not in given and parts == FEED and not (draft.columns["surfactant"] > 0).any():
             # Water and oil that add up to 1 give only their ratio.
-            message = "water and oil leave no room for surfactant.\nAdd a surfactant column, and make the three add up to 1."
-            raise draft.error(None, "oil", message)
+            fix = "Add a surfactant column, and make the three add up to 1."
+            raise draft.error(None, "oil", f"water and oil leave no room for surfactant.\n{fix}")
 
 
 def close_phases(draft: Draft) -> None:

@@ -15,9 +15,10 @@ GELLED = (
 )
 
 _TWO, _TWO_BAR, _ONE = "two", "two-bar", "one"
+_UNDER, _OVER = "[\u0331\u0332]", "[\u0304\u0305]"
 _SPELLINGS = {
-    "II-": r"w?i|w1|(ii|2)(-|minus|_|\u0332|\u0331|underbar|underline|lower)|i[\u0332\u0331]i[\u0332\u0331]|o/w|lower",
-    "II+": r"w(ii|2)|(ii|2)(\+|plus|\u0304|\u0305|-?overbar|-?overline|upper)|i[\u0304\u0305]i[\u0304\u0305]|w/o|upper",
+    "II-": rf"w?i|w1|(ii|2)(-|minus|_|{_UNDER}|-?underbar|-?underline|lower)|(i{_UNDER}){{2}}|o/w|lower",
+    "II+": rf"w(ii|2)|(ii|2)(\+|plus|{_OVER}|-?overbar|-?overline|upper)|(i{_OVER}){{2}}|w/o|upper",
     "III": r"w?(iii|3)|three|middle",
     "IV": r"w?(iv|4)|single|one",
     "none": r"none",
@@ -55,7 +56,7 @@ def read_types(draft: Draft) -> None:
             raise draft.error(index, "type", f"{quote(cell)} {message}")
     types = np.array([meanings[cell] for cell in cells], dtype=object)
     spellings = {_spelling(cell) for cell in meanings}
-    counts_phases = any(re.search("bar|line|[\u0304\u0305\u0331\u0332]", spelling) for spelling in spellings)
+    counts_phases = any(re.search(f"bar|line|{_UNDER}|{_OVER}", spelling) for spelling in spellings)
     barred = types == _TWO_BAR
     types[barred] = "II+"
     if counts_phases:
@@ -86,8 +87,9 @@ def read_types(draft: Draft) -> None:
             raise draft.error(
                 index,
                 "type",
-                f"{quote(cells[index])} is ambiguous: it could be {readings}, and the rest of the file does not "
-                "settle it.\nWrite II- (Winsor I, excess oil), II+ (Winsor II, excess water) or IV (one phase).",
+                f"{quote(cells[index])} is ambiguous: it could be {readings}, and the rest of the file "
+                "does not settle it.\n"
+                "Write II- (Winsor I, excess oil), II+ (Winsor II, excess water) or IV (one phase).",
             )
     draft.put("type", types)
 
@@ -106,7 +108,7 @@ def _meaning(cell: str) -> str | None:
 
 
 def _sides(draft: Draft, types: np.ndarray) -> np.ndarray:
-    """II- or II+ for each tube whose excess phase, or else whose place in its own scan, tells; otherwise ""."""
+    """II- or II+ where a tube's excess phase tells, or else its place in its own scan."""
     side = np.full(len(draft), "", dtype=object)
     axis = draft.numbers("hld" if "hld" in draft else "salinity")
     scans: dict[bytes, list[int]] = {}

@@ -1,11 +1,12 @@
 """The bundled PVP tables against the text of Taghizadeh and Amiri (2017)."""
 
 import re
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from phasefit.datasets.examples import example_path
 
 SYSTEMS = ["k25-water", "k40-water", "k25-ethanol", "k40-ethanol"]
 
@@ -32,8 +33,8 @@ GARBLED_TENSIONS = {("k25-ethanol", "0.3", 25): (22.30, 1.327), ("k40-water", "0
 
 def bundled(system, name):
     """Cells as text, so that they are compared digit for digit."""
-    path = files("phasefit.datasets") / "examples" / f"pvp-{system}-{name}.csv"
-    frame = pd.read_csv(str(path), comment="#", dtype=str, keep_default_na=False)
+    path = example_path(f"pvp-{system}-{name}.csv")
+    frame = pd.read_csv(path, comment="#", dtype=str, keep_default_na=False)
     return frame.set_axis(["polymer", "solvent", "w", "t", "reading", "sd"], axis=1)
 
 

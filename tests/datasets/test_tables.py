@@ -19,7 +19,8 @@ QUICK = settings(
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 FILES = [
-    "# Synthetic\nPEG top (w/w),=dex top (g/L),PEG bottom (w/w),=dex bottom (g/L)\n0.3 ± 0.01,1,<0.001,80\n0.1,9,0.02,",
+    "# Synthetic\nPEG top (w/w),=dex top (g/L),PEG bottom (w/w),=dex bottom (g/L)\n"
+    "0.3 ± 0.01,1,<0.001,80\n0.1,9,0.02,",
     "c1_critical,c2_critical\n1.234,2.345",
     "c1,c2\n0.1,1e-30",
     "c1,c2,two_phase\n1,2,yes\n1,1,no",
@@ -29,7 +30,7 @@ FILES = [
     "hld,gamma_om,xi (nm)\n-1,<0.001,12 ± 1",
     "hld,water,oil,surfactant,me_water,me_oil\n0,0.33,0.33,0.33,0.5,0.3",
     "eacn,k_ow,k_ow_sd\n-2,3,0.1",
-    'surfactant,salt,polymer,surfactant_wt,salt_wt\n=cmd(),"a, ""b""",\'@x,1,2\n#1 blend,none,,1,3\nTotal,,,2,1',
+    'surfactant,salt,polymer,surfactant_wt,salt_wt\n=cmd(),"a, ""b""",\'@x,1,2\n#1 blend,none,,1,3',
     "NaCl (mM),CMC (mM),aggregation_number\n10,5.6,64",
     "PVP (wt%),activity\n30,0.98",
     *(f"w,{name}\n0.1,1.5" for name in ("density", "viscosity", "surface_tension")),
@@ -89,6 +90,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(load, text, place, 
     [
         "t (min),T (K),y,y_sd\n-1,300,2,0.1\n2,310,-3,0.2",
         "Decay, run 4\n\n#  t    T    y\n  -1   300   2 ± 0.1\n   2  3.1E2  -3 ± 0.2\n",
+        "t,T,y\nmin,eV,mV\n-1,300,2±0.1\n2,310,-3±0.2",
         "T;t;Y [V]\n300;-1;2 ± 0,1\n310;2;-3 ± 0,2",
     ],
 )
