@@ -3,11 +3,10 @@
 Run with `python benchmarks/pvp_errors.py`. Every fit is by least squares, with the tables' own deviations.
 """
 
-from importlib.resources import files
-
 import numpy as np
 
 import phasefit
+from phasefit.datasets.examples import example_path
 from phasefit.fitting.table_checks import error_statistics
 
 SYSTEMS = ("k25-water", "k40-water", "k25-ethanol", "k40-ethanol")
@@ -20,7 +19,7 @@ PUBLISHED_DENSITY = (0.9892, 0.9912, 0.9819, 0.9531)
 
 
 def table(system, name):
-    return phasefit.read(str(files("phasefit.datasets") / "examples" / f"pvp-{system}-{name}.csv"))
+    return phasefit.read(example_path(f"pvp-{system}-{name}.csv"))
 
 
 def errors(model, datasets, column, **settings):

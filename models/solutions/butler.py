@@ -50,12 +50,10 @@ _CHI = Parameter(
     "",
     "Flory-Huggins parameter of the polymer and the solvent",
     prior=Uniform(-5, 0.5),
-    basis="Up to 0.5, where a long polymer stays dissolved.",
+    basis="a long polymer stays dissolved up to 0.5",
 )
-_MOLAR_MASS = held(MOLAR_MASS, 25000.0, "A default. Tensions hardly depend on it for a long polymer.")
-_DENSITY = constant(
-    "polymer_density", "g/cm^3", "Density of the pure polymer", 1.2, "A default, which suits PVP."
-)
+_MOLAR_MASS = held(MOLAR_MASS, 25000.0, "tensions hardly depend on it for a long polymer")
+_DENSITY = constant("polymer_density", "g/cm^3", "Density of the pure polymer", 1.2, "typical of PVP")
 
 
 class Butler(SolutionModel):
@@ -65,6 +63,7 @@ class Butler(SolutionModel):
     kinds = ("surface_tension", *ACTIVITY_KINDS)
     outputs = (SURFACE_TENSION, ACTIVITY, OSMOTIC_PRESSURE)
     example = "pvp-k25-water-surface-tension.csv"
+    option_names = ("solvent", "predict_activity")
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(options)
@@ -87,15 +86,18 @@ class Butler(SolutionModel):
                 tension.basis,
                 Uniform(-1, 1),
             ),
-            self.solvent_constant("area", "m^2/mol", "Molar surface area of the solvent", "UNIFAC, by S-18"),
+            self.solvent_constant("area", "m^2/mol", "Molar surface area of the solvent", "UNIFAC"),
             *self.solvent_constants(),
         )
+
+    def options_in(self, tables: Sequence[Table]) -> dict[str, Any]:
+        return {"predict_activity": True} if of_kind(tables, *ACTIVITY_KINDS) else {}
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
         changed = []
         tensions = of_kind(tables, "surface_tension")
         if temperature_count(tensions) < 2:
-            changed.append(held(_SLOPE, 0.0, "A default: there are no tensions at a second temperature."))
+            changed.append(held(_SLOPE, 0.0, "there are no tensions at a second temperature"))
         if not tensions:
             changed.append(replace(_TENSION, role="carried"))
         if of_kind(tables, *ACTIVITY_KINDS):
@@ -128,19 +130,22 @@ class Butler(SolutionModel):
         )
         return solvent + self._bend * warmer**2, polymer
 
-    def observe(self, values: Values, table: Table) -> dict[str, Array]:
-        if table.kind in ACTIVITY_KINDS:
-            return self.from_log_activity(log_solvent_activity(*self._lattice(values, table)), values, table)
-        return self.predict(values, table)
+    def _activities(self, values: Values, table: Table) -> dict[str, Array]:
+        return self.from_log_activity(log_solvent_activity(*self._lattice(values, table)), values, table)
 
-    def predict(self, values: Values, table: Table) -> dict[str, Array]:
-        lattice = self._lattice(values, table)
+    def _tensions(self, values: Values, table: Table) -> dict[str, Array]:
         solvent, polymer = self._pure_tensions(values, table)
         unit = 1000 * GAS_CONSTANT * kelvin(table) / column(values, "solvent_area")
-        tension = solvent + unit * tension_change(*lattice, (polymer - solvent) / unit)
-        return {"surface_tension": tension} | self.from_log_activity(
-            log_solvent_activity(*lattice), values, table
-        )
+        change = tension_change(*self._lattice(values, table), (polymer - solvent) / unit)
+        return {"surface_tension": solvent + unit * change}
+
+    def observe(self, values: Values, table: Table) -> dict[str, Array]:
+        return (self._activities if table.kind in ACTIVITY_KINDS else self._tensions)(values, table)
+
+    def predict(self, values: Values, table: Table) -> dict[str, Array]:
+        """A chi from tensions alone is no ground for an activity."""
+        wanted = str(self.options.get("predict_activity")).lower() == "true"
+        return self._tensions(values, table) | (self._activities(values, table) if wanted else {})
 
     def remarks(self, values: Values, table: Table) -> list[str]:
         notes = super().remarks(values, table)

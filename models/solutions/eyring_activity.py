@@ -44,13 +44,13 @@ _ETA_V = Parameter(
     "Viscosity times molar volume of the pure polymer",
     prior=LogUniform(10, 1e14),
     bounds=(0, math.inf),
-    basis="Fitted unless it is given: the paper states no value.",
+    basis="the paper states no value",
 )
 _WITHOUT_VISCOSITIES = (
-    held(_VISCOSITY.parameters()["a"], 0.0, "1 mPa·s. Only its ratio to polymer_eta_v matters."),
-    replace(_VISCOSITY.parameters()["b"], prior=Uniform(0, 30), basis="There are no viscosities to fix it."),
+    held(_VISCOSITY.parameters()["a"], 0.0, "1 mPa·s; only its ratio to polymer_eta_v matters"),
+    replace(_VISCOSITY.parameters()["b"], prior=Uniform(0, 30), basis="there are no viscosities to fix it"),
 )
-_WITHOUT_DENSITIES = (held(_DENSITY.parameters()["a"], 1.0, "A default: there are no densities."),)
+_WITHOUT_DENSITIES = (held(_DENSITY.parameters()["a"], 1.0, "there are no densities"),)
 
 
 class EyringActivity(SolutionModel):
@@ -58,7 +58,7 @@ class EyringActivity(SolutionModel):
     title = "Solvent activity from viscosity and density, by Eyring's rate theory"
     source = TAGHIZADEH
     kinds = (*ACTIVITY_KINDS, "viscosity", "density")
-    outputs = (ACTIVITY, OSMOTIC_PRESSURE, VISCOSITY, DENSITY)
+    outputs = (ACTIVITY, OSMOTIC_PRESSURE)
     example = "pvp-k25-water-eyring.toml"
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
@@ -88,7 +88,7 @@ class EyringActivity(SolutionModel):
 
     def observe(self, values: Values, table: Table) -> dict[str, Array]:
         for curve in _DEGREES:
-            if table.kind == curve.quantity.name and table.kind in table.columns:
+            if table.kind == curve.quantity.name:
                 return {table.kind: curve(values, mass_fraction(table), table)[0]}
         return self.predict(values, table)
 
@@ -105,10 +105,7 @@ class EyringActivity(SolutionModel):
             pure = _VISCOSITY(values, 0 * w, table)[0] / _DENSITY(values, 0 * w, table)[0]
             excess = solvent_mass * (partial - pure) / column(values, "polymer_eta_v")
             log_activity = np.where(density > 0, excess - np.log1p(polymer / solvent), np.nan)
-        return self.from_log_activity(log_activity, values, table) | {
-            "viscosity": viscosity,
-            "density": density,
-        }
+        return self.from_log_activity(log_activity, values, table)
 
     def remarks(self, values: Values, table: Table) -> list[str]:
         notes = super().remarks(values, table)
@@ -125,8 +122,7 @@ class EyringActivity(SolutionModel):
         if not of_kind(tables, "viscosity"):
             notes.append(
                 "No viscosities were given, so ln η is taken to be linear in the mass fraction, with a slope "
-                "fitted to the activities. The viscosity that this implies is not a prediction, and the fit "
-                "does not test Eyring's relation: add a table of viscosities for that."
+                "fitted to the activities. That does not test Eyring's relation: add a table of viscosities."
             )
         if not of_kind(tables, "density"):
             notes.append("No densities were given, so the solution's density is held constant.")

@@ -52,7 +52,7 @@ _STARS = (
     Quantity("p_star", "MPa", "Characteristic pressure"),
     Quantity("rho_star", "g/cm^3", "Close-packed density"),
 )
-_IN_PLACE = "With the other two, it replaces t_star, p_star and rho_star."
+_IN_PLACE = "polymer_density, expansivity and compressibility together replace t_star, p_star and rho_star"
 _PVT = tuple(
     constant(name, unit, f"{meaning} of the pure liquid polymer", None, _IN_PLACE, LogUniform(low, high))
     for name, unit, meaning, low, high in (
@@ -66,7 +66,7 @@ _PVT_TEMPERATURE = constant(
     "°C",
     "Temperature of polymer_density, expansivity and compressibility",
     ROOM,
-    "A default.",
+    "room temperature",
     Uniform(-50, 400),
 )
 _POLYMER_WT = constant(
@@ -74,7 +74,7 @@ _POLYMER_WT = constant(
     "wt%",
     "Polymer concentration at which delta_g is derived",
     0.15,
-    "The 1500 ppm of the paper's cloud points.",
+    "the 1500 ppm of the paper's cloud points",
 )
 _PAPERS_MOLAR_MASSES = (14e3, 3e5, 4e6)
 
@@ -94,8 +94,8 @@ class SanchezLacombe(SolutionModel):
         Quantity(
             "delta_g", "cal/mol", "Critical ΔG: the pseudosolvent's on the spinodal, at polymer_wt and 25 °C"
         ),
-        Quantity("epsilon_spinodal", "kcal/mol", "ε* of that pseudosolvent"),
-        *(Quantity(f"{s.name}_from_pvt", s.unit, f"{s.meaning} of the polymer") for s in _STARS),
+        Quantity("epsilon_spinodal", "kcal/mol", "ε* of that pseudosolvent", topic=None),
+        *(Quantity(f"{s.name}_from_pvt", s.unit, f"{s.meaning} of the polymer", topic=None) for s in _STARS),
     )
     queries = ("molar_mass",)
     example = "peo-water-activity.csv"
@@ -108,7 +108,7 @@ class SanchezLacombe(SolutionModel):
         self._named = str(self.options.get("polymer", "PEO"))
         self._polymer_name = library_name("polymers", self._named) or "PEO"
         self._polymer = components("polymers")[self._polymer_name]
-        basis = f"The library's value for {self._polymer_name}: {self._polymer['source']}."
+        basis = f"the library's value for {self._polymer_name}: {self._polymer['source']}"
         self.parameters = (
             *_BINARY,
             MOLAR_MASS,

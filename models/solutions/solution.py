@@ -34,7 +34,7 @@ MOLAR_MASS = Parameter(
     "Number-average molar mass of the polymer",
     prior=LogUniform(200, 1e7),
     bounds=(0, math.inf),
-    basis="Best given, with --fix molar_mass=VALUE. A fitted one absorbs misfit, and is no measurement.",
+    basis="a fitted value absorbs misfit and is no measurement; give it with --fix molar_mass=VALUE",
 )
 
 
@@ -153,9 +153,9 @@ class SolutionModel(Model):
         self, key: str, unit: str, meaning: str, source: str = "", prior: Prior | None = None
     ) -> Parameter:
         value = self.solvent.get(key)
-        basis = f"The library's value for {self.solvent_name}{f' ({source})' if source else ''}."
+        basis = f"the library's value for {self.solvent_name}{f', from {source}' if source else ''}"
         if value is None:
-            basis = f"The library has {' and '.join(components('solvents'))}, but not {self.solvent_name}."
+            basis = f"the library has {' and '.join(components('solvents'))}, but not {self.solvent_name}"
         default = value[0] if isinstance(value, list) else value
         return constant(f"solvent_{key}", unit, meaning, default, basis, prior)
 

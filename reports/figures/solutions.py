@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _DRAWS = 120
-_FRACTIONS = np.geomspace(1e-4, 0.5, 50)
+_FRACTIONS = np.concatenate([np.geomspace(1e-4, 0.2, 40), np.linspace(0.25, 0.8, 12)])
 _CELSIUS = np.linspace(0, 200, 51)
 #: The two brines of Sheu and Nagarajan's figure 7, in wt% NaCl.
 _SALT_WT = (0.0, 2.0)
@@ -57,7 +57,7 @@ def _say(axes: Axes, text: str) -> None:
 def _draw_spinodal(result: Result) -> Figure:
     model, best, draws = _model(result), best_for(result, 0), draws_for(result, 0, _DRAWS)
     figure, (by_energy, by_temperature) = panels(2, height=3.3, legend=True)
-    fractions = np.concatenate([_FRACTIONS, np.linspace(0.52, 0.98, 24)])
+    fractions = np.concatenate([_FRACTIONS, np.linspace(0.83, 0.98, 6)])
     splits, lowest = False, []
     for (label, chain), colour in zip(_chains(result), COLOURS, strict=False):
         table = _grid(mass_fraction=_FRACTIONS, **chain)
@@ -87,7 +87,7 @@ def _draw_spinodal(result: Result) -> Figure:
     )
     by_temperature.set(title="In the pure solvent: unstable where shaded", ylabel="Temperature (°C)")
     by_temperature.set_ylim(_CELSIUS[0], _CELSIUS[-1])
-    for axes, top in ((by_energy, 50), (by_temperature, 100)):
+    for axes, top in ((by_energy, 80), (by_temperature, 100)):
         log_axis(axes, "x", 5)
         axes.set(xlabel="Polymer (wt%)", xlim=(0.01, top))
     legend_below(figure)
@@ -132,7 +132,7 @@ def _draw_ternary(result: Result) -> Figure:
     import mpltern  # noqa: F401
 
     model, best, draws = _model(result), best_for(result, 0), draws_for(result, 0, _DRAWS)
-    figure, grid = panels(2, height=3.9, legend=True, projection="ternary", ternary_sum=100)
+    figure, grid = panels(2, height=3.3, legend=True, projection="ternary", ternary_sum=100)
     triangles: list[Any] = grid
     drawn = [False] * len(_SALT_WT)
     for (label, chain), colour in zip(_chains(result), COLOURS, strict=False):
@@ -150,9 +150,14 @@ def _draw_ternary(result: Result) -> Figure:
                         *np.hstack([low[:, both], high[:, both][:, ::-1]]), color=colour, alpha=0.15, lw=0
                     )
     for axes, salt_wt, any_line in zip(triangles, _SALT_WT, drawn, strict=True):
-        axes.set_tlabel(f"Water, {salt_wt:g} wt% NaCl")
+        axes.set_tlabel("Brine" if salt_wt else "Water")
+        axes.set_title(f"{salt_wt:g} wt% NaCl" if salt_wt else "No salt")
         axes.set_llabel("SDS")
         axes.set_rlabel("Polymer")
+        for axis in (axes.taxis, axes.laxis, axes.raxis):
+            axis.set_label_rotation_mode("horizontal")
+            axis.set_label_position("tick1")
+        axes.tick_params(labelrotation="horizontal")
         axes.grid(alpha=0.3)
         if not any_line:
             _say(axes, "No boundary\nwithin reach")

@@ -80,3 +80,9 @@ def test_walkers_are_independent():
 def test_an_unknown_solvents_constants_are_required():
     parameters = MODEL.with_options({"solvent": "toluene"}).parameters
     assert {p.role for p in parameters if p.name.startswith("solvent_")} == {"required"}
+
+
+def test_activities_are_predicted_only_after_some_were_fitted():
+    at, given = table(mass_fraction=0.3), values(MODEL, **GIVEN)
+    assert list(MODEL.predict(given, at)) == ["surface_tension"]
+    assert "activity" in MODEL.for_data([table("water_activity", mass_fraction=0.3)]).predict(given, at)

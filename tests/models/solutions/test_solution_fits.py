@@ -1,18 +1,19 @@
 """The one-polymer models from file to result, with no starting values."""
 
-from importlib.resources import files
-
 import numpy as np
 import pandas as pd
 import pytest
+from solutions import table, values
 
 import phasefit
-from phasefit.reports.figures import solutions
+from phasefit.datasets.examples import example_path
+from phasefit.models.registry import get_model
+from phasefit.reports.figures.solutions import FIGURES, TABLES
 from phasefit.reports.figures.style import as_png
 
 
 def example(name):
-    return phasefit.read(str(files("phasefit.datasets") / "examples" / f"{name}.csv"))
+    return phasefit.read(example_path(f"{name}.csv"))
 
 
 def at_20(dataset):
@@ -105,11 +106,32 @@ def test_measured_activity_files_fit_as_they_stand(shared_data, name, model):
 def test_the_figures_draw_each_molar_mass():
     settings = {"fix": {"molar_mass": 5000}, "options": {"molar_masses": [1e5]}}
     result = fit(example("peo-water-activity"), "sanchez-lacombe", **settings)._result
-    spinodal, ternary = (spec.render(result) for spec in solutions.FIGURES)
-    table = solutions.TABLES[0].build(result)
+    spinodal, ternary = (spec.render(result) for spec in FIGURES)
+    listed = TABLES[0].build(result)
 
     short, long = (line.get_ydata() for line in spinodal.axes[0].get_lines())
     assert (long[-20:] < short[-20:]).all()
-    assert set(table["molar_mass (g/mol)"]) == {5000, 1e5}
+    assert set(listed["molar_mass (g/mol)"]) == {5000, 1e5}
     assert all(np.isfinite(axes.get_lines()[-1].get_xdata()).any() for axes in ternary.axes)
     assert as_png(ternary, 40).startswith(b"\x89PNG")
+
+
+def test_densities_alone_recover_delta_and_the_solvents_density():
+    w = np.linspace(0, 0.6, 7)
+    truth = {"xi": 1.023, "delta": -0.05, "molar_mass": 8000, "solvent_rho_star": 1.076}
+    model = get_model("sanchez-lacombe")
+    [density] = model.predict(values(model, **truth), table(mass_fraction=w))["density"]
+    data = pd.DataFrame({"mass_fraction": w, "density": density.round(5), "density_sd": 1e-4})
+
+    fitted = fit(data, "sanchez-lacombe", fix={"xi": 1.023, "molar_mass": 8000}, free=["solvent_rho_star"])
+
+    assert best(fitted, "delta", "solvent_rho_star") == pytest.approx([-0.05, 1.076], abs=5e-4)
+    assert "absorbs that gap" not in said(fitted)
+
+
+def test_viscosities_densities_and_activities_fit_together():
+    fitted = phasefit.fit(example_path("pvp-k25-water-eyring.toml"), method="lsq", seed=1)
+    found = fitted.predict({"mass_fraction": [0.3], "temperature": [45]}).iloc[0]
+    assert found["activity"] == pytest.approx(0.9999, abs=1e-4)
+    alone = fit(example("pvp-k25-water-viscosity"), "polynomial")
+    assert best(fitted, "viscosity_b") == pytest.approx(best(alone, "b"), rel=1e-3)
