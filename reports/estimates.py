@@ -72,7 +72,7 @@ def _measured(estimate: Estimate) -> tuple[str, ...]:
     if estimate.status == "bound":
         # A search stops a hair from its bound, and that hair is no measurement.
         negligible = estimate.best is not None and abs(estimate.best) < 1e-4 * (spread or abs(high or 0))
-        value, aside = "0" if negligible else short(estimate.best), "limited by a bound"
+        value, aside = "0" if negligible else rounded(estimate.best, spread), "limited by a bound"
     elif estimate.stderr:
         error = rounded(estimate.stderr, estimate.stderr)
         value, aside = f"{rounded(estimate.best, estimate.stderr)} ± {error}", ""

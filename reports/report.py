@@ -81,6 +81,7 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
             model=problem.model,
             method=METHODS[result.method],
             unconverged=unconverged(result),
+            warnings=_data_warnings_first(result),
             suggestion=suggestion,
             groups=row_groups(result),
             sections=_write_contents(result, folder),
@@ -93,6 +94,12 @@ def write_report(result: Result, folder: Path | str, suggestion: str | None = No
             f"The report cannot be written to {folder}: {error.strerror}. Choose another folder."
         ) from None
     return folder / "report.html"
+
+
+def _data_warnings_first(result: Result) -> list[str]:
+    """The sampler's failures have a banner of their own, and must not push the rest off the first screen."""
+    failures = result.diagnostics.get("failures") or ()
+    return sorted(result.warnings, key=lambda warning: any(failure in warning for failure in failures))
 
 
 def _write_contents(result: Result, folder: Path) -> dict[str, _Contents]:

@@ -7,15 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ...fitting.arviz_bridge import load_arviz
 from ...fitting.result import Result, Ridge
 from ...models.base import Array
 from .base import FigureSpec
 from .scales import Scale, left_out, parameter_label, sampled
-from .style import ACCENT, HEADROOM, INK, MODEL, MUTED, WIDTH, blank_figure
+from .style import ACCENT, HEADROOM, INK, MODEL, MUTED, WIDTH, blank_figure, legend_entries
 
 MOST_PARAMETERS = 6
-DOTS = 2500
-_BINS = 36
+DOTS = 4000
+_BINS = 28
 RIDGE_LABEL = "Ridge: best + λ · direction"
 RIDGE_LOOK: dict[str, Any] = {"color": ACCENT, "linewidth": 1.2, "linestyle": (0, (5, 2))}
 BEST_LOOK: dict[str, Any] = {
@@ -36,66 +37,82 @@ def ridge_line(result: Result, ridge: Ridge, scales: dict[str, Scale]) -> dict[s
 
 
 def _draw(result: Result) -> Figure:
-    names, chains, dots = sampled(result, MOST_PARAMETERS), result.chains, result.draws(DOTS)
-    assert chains is not None and dots is not None
-    count, best = len(names), result.best()
-    scales = {name: Scale.of(chains[name], result.parameters[name].best) for name in names}
+    names, best = sampled(result, MOST_PARAMETERS), result.best()
+    assert result.chains is not None
+    scales = {name: Scale.of(result.chains[name], result.parameters[name].best) for name in names}
     lines = [ridge_line(result, ridge, scales) for ridge in result.ridges]
-    height = {1: 3.4, 2: 5.6, 3: 6.6}.get(count, 7.6)
-    figure = blank_figure(height)
-    grid = figure.add_gridspec(
-        count,
-        count,
-        left=1.15 / WIDTH,
-        right=0.97,
-        bottom=1.1 / height,
-        top=1 - HEADROOM / height,
-        wspace=0.09,
-        hspace=0.09,
-    )
-    drew_ridge, longest, size = False, 96 // max(count, 3), 8 if count < 6 else 7
-    for row, up in enumerate(names):
-        for column, across in enumerate(names[: row + 1]):
-            axes = figure.add_subplot(grid[row, column])
+    figure, count = _bare_corner(result, scales), len(names)
+    longest, size = 96 // max(count, 3), 8 if count < 6 else 7
+    for (row, column), axes in zip(np.ndindex(count, count), figure.axes, strict=True):
+        up, across = names[row], names[column]
+        # Inner panels share their neighbours' ticks, and ticks are most of the cost of drawing.
+        axes.set_visible(column <= row)
+        axes.xaxis.set_visible(row == count - 1)
+        axes.yaxis.set_visible(column == 0 and row > 0)
+        if column == row:
+            _finish_marginal(axes, result, up, scales[up])
+        elif column < row:
             scales[across].apply(axes, "x")
-            if row == column:
-                _marginal(axes, chains[up].ravel(), scales[up], result.parameters[up].status)
-            else:
-                scales[up].apply(axes, "y")
-                axes.plot(dots[across], dots[up], ".", color=MODEL, ms=3, mew=0, alpha=0.22)
-                for line in lines:
-                    if across in line and up in line:
-                        axes.plot(line[across], line[up], **RIDGE_LOOK)
-                        drew_ridge = True
-                axes.plot(best[across], best[up], **BEST_LOOK)
-            # Inner panels share their neighbours' ticks, and ticks are most of the cost of drawing.
-            axes.xaxis.set_visible(row == count - 1)
-            axes.yaxis.set_visible(column == 0 and row > 0)
-            if row == count - 1:
-                axes.set_xlabel(parameter_label(result, across, "\n", longest), size=size)
-                axes.tick_params("x", labelrotation=45 if count > 3 else 0)
-            if column == 0 and row > 0:
-                axes.set_ylabel(parameter_label(result, up, "\n", longest), size=size)
+            scales[up].apply(axes, "y")
+            for line in lines:
+                if across in line and up in line:
+                    axes.plot(line[across], line[up], label=RIDGE_LABEL, **RIDGE_LOOK)
+            axes.plot(best[across], best[up], label="Best fit", **BEST_LOOK)
+        if row == count - 1:
+            axes.set_xlabel(parameter_label(result, across, "\n", longest), size=size)
+            axes.tick_params("x", labelbottom=True, labelrotation=45 if count > 3 else 0)
+        if column == 0:
+            axes.set_ylabel(parameter_label(result, up, "\n", longest), size=size)
     figure.align_labels()
     if count > 1:
-        key: dict[str, Any] = {
-            "Posterior draws": {"color": MODEL, "marker": ".", "linestyle": ""},
-            "Best fit": BEST_LOOK,
-        }
-        key |= {RIDGE_LABEL: RIDGE_LOOK} if drew_ridge else {}
-        handles = [Line2D([], [], label=label, **look) for label, look in key.items()]
-        figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.97, 0.93), fontsize=9)
+        key = {"Posterior draws": Line2D([], [], color=MODEL, marker=".", linestyle="")} | legend_entries(
+            figure
+        )
+        figure.legend(key.values(), key, loc="upper right", bbox_to_anchor=(0.97, 0.93), fontsize=9)
     return figure
 
 
-def _marginal(axes: Axes, samples: Array, scale: Scale, status: str) -> None:
-    edges = scale.grid(_BINS + 1)
-    counts, _ = np.histogram(samples[np.isfinite(samples)], edges)
-    from_prior = status in ("ridge", "prior")
-    axes.stairs(counts, edges, fill=True, color=MUTED if from_prior else MODEL, alpha=0.45, linewidth=0)
-    axes.set_ylim(0, 1.2 * max(counts.max(), 1))
+def _bare_corner(result: Result, scales: dict[str, Scale]) -> Figure:
+    """Dots and no contours: a ridge is thinner than any bin, and contours would fatten it."""
+    # corner imports ArviZ, which warns when imported unless it is loaded this way first.
+    load_arviz()
+    # This is corner.corner without its detour through xarray, which costs a second of imports.
+    from corner.core import corner_impl
+
+    draws = result.draws(DOTS)
+    assert draws is not None
+    height = {1: 3.4, 2: 5.6, 3: 6.6}.get(len(scales), 7.6)
+    figure = corner_impl(
+        draws.matrix(*scales),
+        fig=blank_figure(height),
+        range=[(scale.low, scale.high) for scale in scales.values()],
+        axes_scale=["log" if scale.kind == "log" else "linear" for scale in scales.values()],
+        bins=_BINS,
+        color=MODEL,
+        max_n_ticks=0,
+        plot_density=False,
+        plot_contours=False,
+        quiet=True,
+        data_kwargs={"ms": 2, "alpha": 0.2},
+        hist_kwargs={"histtype": "stepfilled", "alpha": 0.45, "linewidth": 0},
+    )
+    figure.subplots_adjust(1.15 / WIDTH, 1.1 / height, 0.97, 1 - HEADROOM / height, 0.09, 0.09)
+    return figure
+
+
+def _finish_marginal(axes: Axes, result: Result, name: str, scale: Scale) -> None:
+    scale.apply(axes, "x")
+    if scale.kind == "asinh":
+        # corner bins only on linear and logarithmic axes.
+        assert result.chains is not None
+        axes.patches[0].remove()
+        counts, edges = np.histogram(result.chains[name], scale.grid(_BINS + 1))
+        axes.stairs(counts, edges, fill=True, color=MODEL, alpha=0.45, linewidth=0)
+        axes.set_ylim(0, 1.1 * counts.max())
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.spines["left"].set_visible(False)
-    if from_prior:
+    if result.parameters[name].status in ("ridge", "prior"):
+        axes.patches[0].set_facecolor(MUTED)
         axes.text(0.5, 0.98, "not determined", transform=axes.transAxes, ha="center", va="top", size=7.5)
 
 

@@ -26,15 +26,15 @@ from .base import (
     plain,
     ring_outliers,
 )
-from .style import COLOURS, INK, MARKERS, MODEL, log_axis, panels
+from .style import COLOURS, INK, MARKERS, MODEL, legend_below, log_axis, panels
 
 Rows = NDArray[np.intp]
 
 #: Kinds that other figures show better.
 _DRAWN_ELSEWHERE = ("critical_point", "ift", "partition")
 _WHOLE_NUMBERS = ("carbons", "ethoxylates")
-_MOST_SERIES = 12
-_WIDE = 30.0
+_MOST_SERIES = 10
+_WIDE = 15.0
 
 
 @dataclass(frozen=True)
@@ -121,11 +121,15 @@ def _series(table: Table, rows: Rows, others: list[str]) -> dict[str, Rows]:
 
 def _draw(result: Result) -> Figure:
     plan = list(_plan(result))
-    figure, grid = panels(len(plan))
+    figure, grid = panels(len(plan), legend=len(plan) == 1)
     for panel, axes in zip(plan, grid, strict=True):
         _draw_panel(axes, result, panel)
+        if len(plan) > 1:
+            axes.legend(ncols=1 + (len(panel.series) > 6), fontsize=7, handletextpad=0.4, columnspacing=0.8)
         if len(result.problem.datasets) > 1:
             axes.set_title(plain(result.problem.datasets[panel.dataset].name, 36))
+    if len(plan) == 1:
+        legend_below(figure)
     return figure
 
 
@@ -145,7 +149,7 @@ def _draw_panel(axes: Axes, result: Result, panel: _Panel) -> None:
         marker, read = MARKERS[(number + number // len(MARKERS)) % len(MARKERS)], rows[~limit[rows]]
         axes.vlines(x[read], y[read] - sigma[read], y[read] + sigma[read], color=colour, linewidth=0.7)
         size = 5 if len(panel.rows) < 80 else 3.5
-        label_text = plain(label or "Measured", 36)
+        label_text = plain(label or "Readings", 36)
         axes.plot(x[read], y[read], marker, color=colour, ms=size, mec="white", mew=0.4, label=label_text)
         if panel.series and np.ptp(x[rows]):
             _draw_model_curve(axes, result, panel, rows, log_x, colour if label else MODEL, not label)
@@ -160,7 +164,6 @@ def _draw_panel(axes: Axes, result: Result, panel: _Panel) -> None:
     axes.set_ylabel(column_label(dataset, panel.column))
     if panel.across in (None, *_WHOLE_NUMBERS) and not log_x:
         axes.locator_params("x", integer=True, min_n_ticks=1)
-    axes.legend(ncols=1 + (len(series) > 6), fontsize=7.5, handletextpad=0.3, columnspacing=0.8)
 
 
 def _draw_model_curve(

@@ -139,13 +139,18 @@ def panels(
     return figure, [figure.add_subplot(grid[divmod(i, columns)], **axes) for i in range(count)]
 
 
-def legend_below(figure: Figure, columns: int = 4) -> None:
-    """One legend for all panels, each label once. There is room for two rows."""
+def legend_entries(figure: Figure) -> dict[str, Any]:
+    """The labelled artists of all panels, each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
-    if entries:
+    return entries
+
+
+def legend_below(figure: Figure, columns: int = 4) -> None:
+    """One legend for all panels. There is room for two rows."""
+    if entries := legend_entries(figure):
         columns = max(columns, math.ceil(len(entries) / 2))
         figure.legend(entries.values(), entries, loc="lower center", ncols=columns, columnspacing=1.4)
 

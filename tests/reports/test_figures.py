@@ -4,13 +4,22 @@ from dataclasses import replace
 import matplotlib as mpl
 import numpy as np
 import pytest
-from report_results import MARKUP, SLOPE, TIE_LINE, decay_result, result_at, ridge_result, tie_line_data
+from report_results import (
+    MARKUP,
+    SHAPE,
+    SLOPE,
+    TIE_LINE,
+    decay_result,
+    result_at,
+    ridge_result,
+    tie_line_data,
+)
 
 from phasefit.datasets.dataset import Dataset
 from phasefit.fitting.errors import ProblemError
 from phasefit.fitting.slots import Setting
 from phasefit.models.registry import get_model
-from phasefit.reports.figures import figures_for
+from phasefit.reports.figures import figures_for, tables_for
 from phasefit.reports.figures.base import band
 from phasefit.reports.figures.phase_curves import binodal_band
 from phasefit.reports.figures.scales import Scale, sampled
@@ -92,12 +101,24 @@ def test_a_band_ends_where_most_draws_have_no_value():
 def test_the_corner_plot_draws_the_straight_ridge_on_log_axes():
     figure = draw_figure(ridge_result(), "corner")
 
-    assert len(figure.axes) == 6  # Three parameters; the fixed noise is left out.
-    axes = figure.axes[1]
+    assert len(figure.axes) == 3 * 3  # The fixed noise is left out.
+    axes = figure.axes[3]
     b11, b12 = next(each for each in axes.lines if each.is_dashed()).get_xydata().T
     assert b11 == pytest.approx(1 + (b12 - 3) * SLOPE)
     assert b12.max() >= axes.get_ylim()[1] * (1 - 1e-9)
     assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
+
+
+def test_a_wide_parameter_that_can_be_negative_is_binned_on_its_own_axis():
+    result = ridge_result()
+    chains = result.chains | {"B11": 10 ** np.random.default_rng(0).normal(size=SHAPE) - 1}
+
+    axes = draw_figure(replace(result, chains=chains), "corner").axes[0]
+
+    [histogram] = axes.patches
+    widths = np.diff(axes.xaxis.get_transform().transform(histogram.get_data().edges))
+    assert axes.get_xscale() == "asinh"
+    assert widths == pytest.approx(widths[0])
 
 
 def test_of_many_parameters_those_on_a_ridge_are_shown_first():
@@ -131,6 +152,15 @@ def test_a_tie_lines_own_line_holds_the_true_triplet():
     for axes, truth in zip(panels, (1, 4, 1 / 3, 4 / 3), strict=True):
         [own] = [each for each in axes.lines if each.get_label() == "A tie-line’s own line"]
         assert np.interp(3.0, *own.get_xydata().T) == pytest.approx(truth, rel=1e-3)
+
+
+def test_the_check_without_b_passes_a_true_tie_line_and_fails_a_slipped_one():
+    result = ridge_result(tie_line_data([TIE_LINE, np.multiply(TIE_LINE, [1, 1, 1, 2])], rows=(2, 5)))
+
+    [table] = [spec.build(result) for spec in tables_for(result) if spec.name == "tie_line_checks"]
+
+    assert (list(table["row"]), list(table["check"])) == ([2, 5], ["passes", "fails"])
+    assert table["distance_sd"][0] == 0
 
 
 def test_a_regression_has_one_curve_for_each_value_of_a_second_condition():

@@ -25,7 +25,11 @@ def folder(tmp_path_factory):
         "by_parameter": {MARKUP: {"rhat": 1.31, "ess_bulk": 37.0, "ess_tail": None}},
     }
     result = ridge_result(
-        data, synthetic=True, diagnostics=diagnostics, warnings=[MARKUP], prior_sensitivity={"B12": -0.8}
+        data,
+        synthetic=True,
+        diagnostics=diagnostics,
+        warnings=["Not converged. R-hat of B12 is 1.31.", MARKUP],
+        prior_sensitivity={"B12": -0.8},
     )
     result = replace(result, derived={"=1+1": replace(result.derived["c1_critical"], meaning=MARKUP)})
     return write_report(result, tmp_path_factory.mktemp("report"), f"Measure {MARKUP}.").parent
@@ -75,13 +79,16 @@ def test_the_page_tells_its_story_in_order(opened):
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
 
 
-def test_not_converged_is_on_the_first_screen(opened):
+def test_not_converged_and_the_warnings_are_on_the_first_screen(opened):
     page = opened[0]
     page.set_viewport_size({"width": 1280, "height": 720})
 
     box = page.get_by_role("alert").first.bounding_box()
 
     assert box["y"] + box["height"] < min(720, page.locator(".verdict").bounding_box()["y"])
+    warning = page.locator("#verdict .warning li").first
+    assert warning.inner_text() == MARKUP
+    assert warning.bounding_box()["y"] + warning.bounding_box()["height"] < 720
     assert page.title().startswith("NOT CONVERGED")
     assert "Synthetic data" in page.inner_text("#verdict")
 
