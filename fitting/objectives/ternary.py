@@ -51,7 +51,7 @@ class CompositionObjective(TubeObjective):
 
 
 def _informative(parts: Array, types: NDArray[np.str_]) -> Mask:
-    """Fractions sum to 1, so the main liquid is left out. In a lobe, what is left repeats the feed's ratio."""
+    """Fractions sum to 1, so the main liquid is left out. In a lobe, the surfactant repeats the feed."""
     three = (types == "III") | (types == "")
     water_first = (parts[0] < parts[1]) | np.isnan(parts[1])
     counted = [(types == "II+") | (three & water_first), (types == "II-") | (three & ~water_first), three]

@@ -60,7 +60,12 @@ def stated_feeds(table: Table) -> Array:
             f"Row {row + 1}: water, oil and surfactant do not make a feed. "
             "Give volume fractions, none negative, that sum to 1."
         )
-    return feeds / total
+    # Fractions that miss 1 are a new surfactant fraction beside a scan's water and oil, so that one stands.
+    with np.errstate(all="ignore"):
+        filled = mix(feeds[:, 1] / (feeds[:, 0] + feeds[:, 1]), feeds[:, 2])
+    return np.where(
+        (np.abs(total - 1) > 1e-9) & (total < 2) & (filled >= 0).all(axis=1)[:, None], filled, feeds / total
+    )
 
 
 def repeated_ratios(table: Table) -> tuple[float, float]:

@@ -29,6 +29,8 @@ Side = tuple[float, float, float, float, float]
 #: 1/σo and 1/σw of the invariant point; surfactant per oil in excess oil, and per water in excess water.
 Triangle = tuple[float, float, float, float]
 Point = tuple[float, float, float]
+#: The family, 0 for II− or 1 for II+, HLD, σ*, both sides and the triangle.
+Lobe = tuple[int, int, float, float, Side, Side, Triangle]
 
 _kernel = njit(cache=True, error_model="numpy")
 _FIELDS = 13
@@ -273,10 +275,9 @@ def curvatures(sides: Array, hld: Array, sigma: Array, ratios: Array, in_water: 
 
 
 @_kernel
-def _on_lobe(
-    family: int, which: int, along: float, h: float, sigma: float, oil: Side, water: Side, tri: Triangle
-) -> Point:
-    """Water, oil and surfactant of lobe `which`, from its corner (`along` = 0) to its widest tie-line (1)."""
+def _on_lobe(along: float, lobe: Lobe) -> Point:
+    """Water, oil and surfactant on a lobe, from its corner (`along` = 0) to its widest tie-line (1)."""
+    family, which, h, sigma, oil, water, tri = lobe
     if which:
         h, oil, water, tri = -h, water, oil, _mirror(tri)
     v = along / (1 + math.sqrt(sigma * max(tri[1], 1e-12)))
@@ -299,7 +300,7 @@ def diagram(family: int, sides: Array, hld: Array, sigma: Array, nodes: int) -> 
         triangles[w, 4] = _free_share(tri)
         for which in range(2):
             for n in range(nodes):
-                point = _on_lobe(family, which, n / (nodes - 1), hld[w], sigma[w], po, pw, tri)
+                point = _on_lobe(n / (nodes - 1), (family, which, hld[w], sigma[w], po, pw, tri))
                 lobes[w, which, n, 0], lobes[w, which, n, 1], lobes[w, which, n, 2] = point
     return lobes, triangles
 
@@ -318,6 +319,29 @@ def _project(point: Point, a: Point, b: Point) -> tuple[float, float]:
 
 
 @_kernel
+def _nearest_chord(point: Point, node: int, a: Point, b: Point, lobe: Lobe) -> tuple[Point, Point]:
+    """Narrow the chord from `node` to the next one down to a tiny one at the foot of `point`."""
+    # Halving copes with a lobe that leaves its corner all at once; projecting then converges fast.
+    low, width = node / _SEARCH_NODES, 1 / _SEARCH_NODES
+    for _ in range(4):
+        width /= 2
+        middle = _on_lobe(low + width, lobe)
+        if _project(point, a, middle)[1] <= _project(point, middle, b)[1]:
+            b = middle
+        else:
+            a, low = middle, low + width
+    for _ in range(3):
+        foot = low + min(max(_project(point, a, b)[0], -3.0), 4.0) * width
+        width /= 8
+        low = min(max(foot - width / 2, 0.0), 1 - width)
+        first, last = _on_lobe(low, lobe), _on_lobe(low + width, lobe)
+        if _project(point, first, last)[1] == math.inf:
+            break
+        a, b = first, last
+    return a, b
+
+
+@_kernel
 def binodal_distance(family: int, sides: Array, hld: Array, sigma: Array, points: Array) -> Array:
     """(walkers, rows, 4): each point's distance from the binodal and the normal, towards one phase."""
     out = np.full((hld.shape[0], hld.shape[1], 4), math.nan)
@@ -330,38 +354,28 @@ def binodal_distance(family: int, sides: Array, hld: Array, sigma: Array, points
             fresh = r == 0 or h != hld[w, r - 1] or optimum != sigma[w, r - 1]
             nearest = math.inf
             for which in range(2):
-                best, along, a = math.inf, 0.0, point
+                lobe = (family, which, h, optimum, po, pw, tri)
+                best, node, a, chord = math.inf, 0, point, (point, point)
                 for n in range(_SEARCH_NODES + 1):
                     if fresh:
-                        b = _on_lobe(family, which, n / _SEARCH_NODES, h, optimum, po, pw, tri)
+                        b = _on_lobe(n / _SEARCH_NODES, lobe)
                         nodes[which, n, 0], nodes[which, n, 1], nodes[which, n, 2] = b
                     b = nodes[which, n, 0], nodes[which, n, 1], nodes[which, n, 2]
-                    t, squared = _project(point, a, b)
-                    if n and squared < best:
-                        best, along = squared, (n - 1 + min(max(t, 0.0), 1.0)) / _SEARCH_NODES
+                    squared = _project(point, a, b)[1] if n else math.inf
+                    if squared < best:
+                        best, node, chord = squared, n - 1, (a, b)
                     a = b
-                # A chord strays from its lobe by far less than this, so the other lobe is nearer.
-                if not math.sqrt(best) < math.sqrt(nearest) + 0.05:
+                # A chord strays from its lobe by less than this, so the other lobe is nearer.
+                if not math.sqrt(best) < nearest + 0.1:
                     continue
-                half = 0.25 / _SEARCH_NODES
-                for refinement in range(5):
-                    low, high = max(along - half, 0.0), min(along + half, 1.0)
-                    a = _on_lobe(family, which, low, h, optimum, po, pw, tri)
-                    b = _on_lobe(family, which, high, h, optimum, po, pw, tri)
-                    t, squared = _project(point, a, b)
-                    along = min(max(low + min(max(t, -1.0), 2.0) * (high - low), 0.0), 1.0)
-                    half /= 4
-                    if squared == math.inf:
-                        break
-                    best = squared
+                a, b = _nearest_chord(point, node, chord[0], chord[1], lobe)
+                distance = math.sqrt(_project(point, a, b)[1])
+                # The margin keeps the sign steady where the two lobes coincide.
+                if distance < nearest - 1e-8:
                     x, y, z = b[0] - a[0], b[1] - a[1], b[2] - a[2]
                     scale = (1 - 2 * which) / math.sqrt(3 * (x * x + y * y + z * z))
-                    normal = (y - z) * scale, (z - x) * scale, (x - y) * scale
-                    side = (point[0] - a[0]) * normal[0] + (point[1] - a[1]) * normal[1]
-                    side += (point[2] - a[2]) * normal[2]
-                    # The margin keeps the sign steady where the two lobes coincide.
-                    if refinement == 4 and math.sqrt(best) < math.sqrt(nearest) - 1e-8:
-                        nearest = best
-                        out[w, r, 0] = math.copysign(math.sqrt(best), side)
-                        out[w, r, 1], out[w, r, 2], out[w, r, 3] = normal
+                    p, q, s = (y - z) * scale, (z - x) * scale, (x - y) * scale
+                    side = (point[0] - a[0]) * p + (point[1] - a[1]) * q + (point[2] - a[2]) * s
+                    nearest, out[w, r, 0] = distance, math.copysign(distance, side)
+                    out[w, r, 1], out[w, r, 2], out[w, r, 3] = p, q, s
     return out

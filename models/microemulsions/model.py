@@ -14,7 +14,7 @@ from ..priors import Normal, order_of_magnitude
 from . import feed, flash, hld
 from .hld import BY_NAME, conditions_of
 from .interface import COMPOSITION, FEED, TYPES, Diagram, Flash
-from .quantities import DERIVED, FILM_THICKNESS, OMEGA, OUTPUTS, SIGMA_SLOPES
+from .quantities import DERIVED, FILM_THICKNESS, OMEGA, OUTPUTS, SIGMA_SLOPES, WINDOW
 from .starts import Guess, Survey
 
 DISSERTATION = "Torrealba (2017), PhD dissertation, Pennsylvania State University"
@@ -258,7 +258,7 @@ class Microemulsion(Model):
             )
         if (np.abs(sum(table.column(name) for name in FEED) - 1) > 0.005).any():
             remarks.append(
-                "Water, oil and surfactant do not sum to 1 in every row, and were scaled to do so."
+                "Water, oil and surfactant do not sum to 1 in every row, so water and oil were scaled to fit."
             )
         if table.kind not in self.kinds and all(name in values for name in self.lobe_names):
             if not conditions_of(table).all_fed:
@@ -270,6 +270,17 @@ class Microemulsion(Model):
             if reason := self.why_rejected(values, table):
                 remarks.append(f"{reason} Such rows are left blank.")
         return remarks
+
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        found, design = {}, hld.Design(tables)
+        scans = [table for table in tables if table.kind == "salinity_scan"]
+        if any(np.isnan(conditions_of(table).feeds).any() for table in scans):
+            found[WINDOW] = "The type III window rests on an assumed feed: give water, oil and surfactant."
+        if (name := f"{design.scanned}_opt") in values and design.varied:
+            at = np.concatenate([conditions_of(table).hld_at(values)[0] for table in tables])
+            if at.min() > 0 or at.max() < 0:
+                found[name] = f"Every row lies on one side of the optimum, so {name} is an extrapolation."
+        return found
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         sentences, design = feed.describe_feeds(tables), hld.Design(tables)

@@ -81,8 +81,8 @@ class Partitioning(ChemicalPotential):
         return self._coefficients(values, table)
 
     def predict(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
-        """With no σ* and no feed, only the partition coefficients."""
-        if "sigma_opt" in values or measures([table], "surfactant"):
+        """With no parameter of the phase diagram, only the partition coefficients."""
+        if any(name in values for name in ("sigma_opt", *self.lobe_names)):
             return super().predict(values, table)
         found = self._coefficients(values, table)
         shape = found["k_ow"].shape

@@ -7,6 +7,7 @@ from ..priors import LogNormal, Normal
 from .hld import BY_NAME, VARIABLES, slope_parameter
 
 POSITIVE, NEGATIVE = (0.0, math.inf), (-math.inf, 0.0)
+WINDOW = "the type III window"
 
 SIGMA_OPT = Parameter(
     "sigma_opt", "", "Solubilisation ratio at the optimum, σ*", prior=LogNormal(10, 4), bounds=POSITIVE
@@ -63,7 +64,7 @@ DERIVED = (
     Quantity(HLD_L.name, "", HLD_L.meaning),
     Quantity(HLD_U.name, "", HLD_U.meaning),
     *(
-        Quantity(f"{name}_{end}_transition", unit, f"{words} at which the scan's feed turns {change}")
+        Quantity(f"{name}_{end}_transition", unit, f"{words} at which the scan's feed turns {change}", WINDOW)
         for name, unit, words in (
             ("salinity", "wt%", "Salinity"),
             ("hld", "", "HLD"),
@@ -71,12 +72,12 @@ DERIVED = (
         )
         for end, change in (("lower", "between II− and III"), ("upper", "between III and II+"))
     ),
-    Quantity("gamma_opt", "mN/m", "The least tension: γom and γmw at the optimum"),
+    Quantity("gamma_opt", "mN/m", "The least tension: γom and γmw at the optimum", "the least tension"),
     Quantity("xi_max", "Å", "Correlation length at the optimum"),
     Quantity("cc", "", "The surfactant's characteristic curvature Cc, at 25 °C"),
-    Quantity("HBNC71", "", "Hand's binodal height at the optimal salinity"),
-    Quantity("CSEL", "wt%", "Salinity at which the three-phase triangle opens"),
-    Quantity("CSEU", "wt%", "Salinity at which the three-phase triangle closes"),
+    Quantity("HBNC71", "", "Hand's binodal height at the optimal salinity", None),
+    Quantity("CSEL", "wt%", "Salinity at which the three-phase triangle opens", None),
+    Quantity("CSEU", "wt%", "Salinity at which the three-phase triangle closes", None),
 )
 
 

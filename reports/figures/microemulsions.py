@@ -1,16 +1,16 @@
 """Scans of surfactant, oil and brine: ratios, phase volumes, tensions and partition coefficients."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...fitting.result import Result
-from ...models.base import Array
+from ...models.base import Array, Table
 from ...models.microemulsions.feed import measured_ratios
-from ...models.microemulsions.interface import EXCESS, RATIOS
+from ...models.microemulsions.interface import EXCESS, FEED, RATIOS, MicroemulsionModel
 from .base import (
     FigureSpec,
     band_sentence,
@@ -32,17 +32,21 @@ _LENGTH = {"correlation_length": ("ξ", MIDDLE)}
 Curves = Mapping[str, Any]
 
 
+def flasher(result: Result) -> MicroemulsionModel:
+    return cast(MicroemulsionModel, result.problem.model)
+
+
+def _feeds(result: Result, series: Series) -> Array:
+    return flasher(result).feeds(best_for(result, series.dataset), series.table)[0, series.rows]
+
+
 def _curves(result: Result, series: Series) -> tuple[Array, Curves, Curves]:
     """The scanned axis, and the predictions along it at the best fit and for each draw."""
     model, x, draws = result.problem.model, series.span(), draws_for(result, series.dataset)
-    feed = {}
-    if series.table.kind != "partition":
-        used = np.median(model.feeds(best_for(result, series.dataset), series.table)[0, series.rows], axis=0)  # type: ignore[attr-defined]
-        feed = dict(zip(("water", "oil", "surfactant"), used, strict=True))
-    grid = series.at(**{series.variable: x}, **feed)
+    feed = dict(zip(FEED, np.median(_feeds(result, series), axis=0), strict=True))
+    grid, compute = series.at(**{series.variable: x}, **feed), model.predict
     if series.table.kind == "partition":
-        grid = type(grid)("partition", grid.columns)
-    compute = model.observe if series.table.kind == "partition" else model.predict
+        grid, compute = Table("partition", grid.columns), model.observe
     best = {name: column[0] for name, column in compute(best_for(result, series.dataset), grid).items()}
     return x, best, {} if draws is None else compute(draws, grid)
 
@@ -60,22 +64,18 @@ def _points(axes: Axes, series: Series, y: Array, colour: str, marker: str, labe
 
 def _readings(result: Result, series: Series) -> tuple[Array, Array]:
     """A scan's ratios and its excess volumes, each (2, rows), the one from the other where need be."""
-    feeds = result.problem.model.feeds(best_for(result, series.dataset), series.table)[0, series.rows]  # type: ignore[attr-defined]
+    feeds, state = (
+        _feeds(result, series),
+        flasher(result).flash(best_for(result, series.dataset), series.table),
+    )
     fed, surfactant = feeds[:, 1::-1].T, feeds[:, 2]
+    impurity = np.array([state.c_so, state.c_sw])[:, 0, series.rows]
     ratios, volumes = (np.array([series.column(name) for name in names]) for names in (RATIOS, EXCESS))
     counted = np.where(measured_ratios(series.table)[:, series.rows], ratios, np.nan)
-    if _impure(result, series):
-        return counted, volumes
-    by_volume = np.where(volumes > 0, (fed - volumes) / surfactant, np.nan)
-    return np.where(np.isnan(ratios), by_volume, counted), np.where(
-        np.isnan(volumes), fed - counted * surfactant, volumes
-    )
-
-
-def _impure(result: Result, series: Series) -> bool:
-    """Ratios and volumes then do not follow from one another without the model."""
-    state = result.problem.model.flash(best_for(result, series.dataset), series.table)  # type: ignore[attr-defined]
-    return bool((state.c_so + state.c_sw > 0).any())
+    left = surfactant - np.nansum(volumes * impurity, axis=0)
+    by_volume = np.where(volumes > 0, (fed - volumes * (1 - impurity)) / left, np.nan)
+    by_ratio = np.where(impurity.any(axis=0), np.nan, fed - counted * surfactant)
+    return np.where(np.isnan(ratios), by_volume, counted), np.where(np.isnan(volumes), by_ratio, volumes)
 
 
 def _solubilisation(result: Result) -> Figure:

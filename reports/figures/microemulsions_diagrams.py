@@ -1,16 +1,17 @@
 """Phase diagrams of surfactant, oil and brine: ternary diagrams and the fish."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...fitting.result import Result
 from ...models.base import Array, Table
 from ...models.microemulsions.feed import labels
-from ...models.microemulsions.interface import COMPOSITION, FEED, TYPES, MicroemulsionModel
+from ...models.microemulsions.interface import COMPOSITION, FEED, TYPES
 from .base import FigureSpec, best_for, draws_for, has_kind
-from .microemulsions import MIDDLE, OIL, WATER
+from .microemulsions import MIDDLE, OIL, WATER, flasher
 from .microemulsions_series import AXES, Series, fullest, left_out, series_of
 from .style import ALERT, FAINT, INK, MUTED, legend_below, log_axis, panels
 
@@ -19,24 +20,20 @@ _LOOK = {"IV": (MUTED, "x"), "II-": (WATER, "v"), "II+": (OIL, "^"), "III": (MID
 _MOST_DIAGRAMS, _NODES, _TIE_LINES, _DRAWS = 6, 200, 7, 40
 
 
-def _model(result: Result) -> MicroemulsionModel:
-    return cast(MicroemulsionModel, result.problem.model)
+def _corners(points: Array) -> tuple[Array, Array]:
+    """Water at the left, oil at the right, surfactant upwards."""
+    return points[..., 1] + points[..., 2] / 2, points[..., 2]
 
 
-def _corners(points: Array) -> tuple[Array, Array, Array]:
-    """mpltern's order: top, left, right."""
-    return points[..., 2], points[..., 0], points[..., 1]
-
-
-def _type_points(axes: Any, types: Any, *coordinates: Array) -> None:
+def _type_points(axes: Axes, types: Any, *coordinates: Array) -> None:
     for name, (colour, marker) in _LOOK.items():
         if (chosen := types == name).any():
             at = (coordinate[chosen] for coordinate in coordinates)
             axes.plot(*at, marker=marker, ls="none", color=colour, label=f"Seen as {name}", zorder=5)
 
 
-def _draw_diagram(axes: Any, result: Result, dataset: int, conditions: Table, title: str) -> None:
-    model = _model(result)
+def _draw_diagram(axes: Axes, result: Result, dataset: int, conditions: Table, title: str) -> None:
+    model = flasher(result)
     lobes, excess, invariant = (
         part[0] for part in model.diagram(best_for(result, dataset), conditions, _NODES)
     )
@@ -55,13 +52,22 @@ def _draw_diagram(axes: Any, result: Result, dataset: int, conditions: Table, ti
             axes.plot(*_corners(np.array([corner, end])), color=colour, lw=0.5)
     if np.isfinite(invariant).all():
         axes.fill(*_corners(np.vstack([excess, invariant])), color=MIDDLE, alpha=0.35, label="III")
-    axes.set(tlabel="Surfactant", llabel="Water", rlabel="Oil")
-    axes.text(0.5, -0.24, title, transform=axes.transAxes, ha="center", va="top")
-    for axis in (axes.taxis, axes.laxis, axes.raxis):
-        axis.set_ticks([0.2, 0.4, 0.6, 0.8])
+    axes.set_title(title)
 
 
-def _draw_feeds(axes: Any, series: Series) -> None:
+def _frame(axes: Axes) -> None:
+    """Good surfactants keep every lobe near the base, so the triangle is cut above them and stretched."""
+    top = min(1.2 * np.nan_to_num(axes.dataLim.ymax, posinf=1.0, neginf=1.0), 1.0) or 1.0
+    for oil in (0.2, 0.4, 0.6, 0.8):
+        axes.plot([oil, (1 + oil) / 2], [0, 1 - oil], color=FAINT, lw=0.4, zorder=0)
+        axes.plot([oil, oil / 2], [0, oil], color=FAINT, lw=0.4, zorder=0)
+    axes.plot([0, 1, 0.5, 0], [0, 0, 1, 0], color=MUTED, lw=0.8)
+    axes.set(xlim=(-0.02, 1.02), ylim=(-0.02 * top, top), ylabel="Surfactant")
+    axes.set_xticks(np.linspace(0, 1, 6), ["Water", "0.2", "0.4", "0.6", "0.8", "Oil"])
+    axes.spines["bottom"].set_visible(False)
+
+
+def _draw_feeds(axes: Axes, series: Series) -> None:
     feeds, found = (
         np.stack([series.column(name) for name in names], axis=1) for names in (FEED, COMPOSITION)
     )
@@ -76,11 +82,9 @@ def _draw_feeds(axes: Any, series: Series) -> None:
 
 
 def _ternary(result: Result) -> Figure:
-    import mpltern  # noqa: F401  (registers the projection)
-
     measured = fullest(series_of(result, "ternary", scanned=False), _MOST_DIAGRAMS)
     count = len(measured) or 3
-    figure, grid = panels(count, 3, {1: 4.2, 2: 2.9}.get(count, 2.1), legend=True, projection="ternary")
+    figure, grid = panels(count, 1 + (count > 3), 3.6 if count == 1 else 1.9, legend=True)
     for series, axes in zip(measured, grid, strict=False):
         _draw_diagram(axes, result, series.dataset, series.at(), series.title)
         _draw_feeds(axes, series)
@@ -91,8 +95,7 @@ def _ternary(result: Result) -> Figure:
                 axes, result, scan.dataset, scan.at(**{scan.variable: at}), f"{AXES[scan.variable]} {at:.4g}"
             )
     for axes in grid:
-        box = axes.get_position(original=True)
-        axes.set_position((box.x0, box.y0 + 0.08 * box.height, box.width, 0.8 * box.height))
+        _frame(axes)
     legend_below(figure, 5)
     return figure
 
@@ -106,14 +109,15 @@ def _ternary_caption(result: Result) -> str:
         else " The scan has one feed, so the rest of each diagram is the model's extrapolation."
     )
     return (
-        "Volume fractions at the best fit: the two-phase lobes with tie-lines, and the three-phase triangle."
+        "Volume fractions at the best fit: the two-phase lobes with tie-lines, and the three-phase triangle. "
+        "The surfactant axis is stretched."
         f"{draws}{beyond}{left_out(measured, _MOST_DIAGRAMS)}"
     )
 
 
 def _fish(result: Result) -> Figure:
     [scan] = fullest(series_of(result, "salinity_scan"), 1)
-    model, best = _model(result), best_for(result, scan.dataset)
+    model, best = flasher(result), best_for(result, scan.dataset)
     feeds = model.feeds(best, scan.table)[0, scan.rows]
     water, oil, fed = np.median(feeds, axis=0)
 
