@@ -21,7 +21,8 @@ from .surfactant import WATER_MOLARITY, Surfactants
 
 #: (A, B) of the heads' steric term −A ln(1 − u) − B u, where u is the share of the surface that they cover.
 _STERIC = {"lattice": (1.0, 0.0), "hard-body": sphere_crowding()}
-_ROUGH = "A rough range chosen for phasefit, not a literature value"
+_ROUGH = "our judgement, not a literature value"
+_HEAD = "the head's size"
 _POSITIVE = (0.0, math.inf)
 
 # fmt: off
@@ -34,9 +35,9 @@ PARAMETERS = (
               prior=Normal(0, 0.03), basis=_ROUGH),
     Parameter("head_hydration", "kT", "Its term in ln(ethoxylates / 6): the head's change of surroundings",
               prior=Normal(0, 1), basis=_ROUGH),
-    Parameter("head_area", "Å^2", "Cross-section of a head of six ethoxylates at 25 °C",
+    Parameter("head_area", "Å^2", "Cross-section of a head of six ethoxylates at 25 °C", _HEAD,
               prior=Uniform(45, 70), bounds=_POSITIVE, basis=_ROUGH),
-    Parameter("head_exponent", "", "Power of the number of ethoxylates by which the head's area grows",
+    Parameter("head_exponent", "", "Power of the number of ethoxylates by which the head's area grows", _HEAD,
               prior=Uniform(0.3, 1), basis=_ROUGH),
     Parameter("transfer_per_kelvin", "kT/K", "Change of the transfer correction with temperature",
               prior=Normal(0, 0.02), default=0.0, basis=_ROUGH),
@@ -61,13 +62,14 @@ class Micelle(Model):
     kinds = ("cmc",)
     parameters: tuple[Parameter, ...] = PARAMETERS
     conditions = ("carbons", "ethoxylates", "temperature")
+    queries = ("surfactant", "surfactant_wt")
     outputs = (
         Quantity("cmc", "mol/L", "Critical micelle concentration"),
         Quantity("aggregation_number", "", "Weight-average number of molecules in a micelle"),
         Quantity("shape", "", "The aggregate of least free energy: sphere, cylinder or bilayer"),
         Quantity("cloud_margin", "", "ln(attraction / critical attraction): above 0, two phases can form"),
     )
-    example = "ciej-cmc"
+    example = "ciej-cmc.csv"
 
     def __init__(self, steric: str = "lattice") -> None:
         self._crowding = _STERIC[steric]
@@ -192,16 +194,18 @@ class Micelle(Model):
         return remarks
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
-        sentences = [
-            "Aggregation numbers refer to 1 wt% above the CMC, unless a surfactant_wt column says otherwise.",
-            "No CMC informs the attraction between micelles, so the two-phase screen rests on its prior.",
+        return [
+            "Aggregation numbers refer to 1 wt% above the CMC, unless a surfactant_wt column says otherwise."
         ]
-        if not any(map(_has_sizes, tables)):
-            sentences.append(
-                "No aggregation number was measured, and CMCs hardly fix shapes or sizes: "
-                "go by their bands, not by their best values."
-            )
-        return sentences
+
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        screen = "The two-phase screen rests on the prior for the attraction between micelles."
+        if any(map(_has_sizes, tables)):
+            return {"attraction": screen}
+        return {
+            _HEAD: "CMCs hardly fix the head's size, and so neither the micelles' shapes nor their sizes: "
+            f"go by the bands of a Bayesian fit, or add a measured aggregation_number. {screen}"
+        }
 
 
 def _has_sizes(table: Table) -> bool:

@@ -188,6 +188,24 @@ class FloryHuggins(TracedModel):
                 )
         return remarks
 
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        caveats = super().caveats(values, tables)
+        if len(present := solutes_in(tables)) != 1:
+            return caveats
+        [i] = present
+        if i in survey.components_by_mass(tables) and values[f"molar_mass_{i}"][0] == ASSUMED_MOLAR_MASS:
+            caveats[f"B{11 * i}"] = (
+                f"B{11 * i} goes as the square of the molar mass, which is {ASSUMED_MOLAR_MASS:,.0f} g/mol "
+                f"unless you give molar_mass_{i}."
+            )
+        phi = np.hstack([_concentrations(values, t)[0] @ _volumes(values, present)[0] for t in tables])
+        if _get(values, "chi_10_phi")[0] and (least := phi[phi > 0].min(initial=1)) > 0.5:
+            caveats["chi_10"] = (
+                f"The polymer fills at least {100 * least:.0f} % of each sample, so chi_10, which holds when "
+                "it is dilute, is a long extrapolation. Samples so dry may be glassy, not at equilibrium."
+            )
+        return caveats
+
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         sentences = ["Each solute has one molar mass, and volumes add on mixing."]
         if len(present := solutes_in(tables)) == 2:

@@ -36,7 +36,9 @@ def pressure_over_rt(energies: Array, concentrations: Array) -> Array:
     pairs = b11 * c1**2 + 2 * b12 * c1 * c2 + b22 * c2**2
     triples = c1**2 * (c111 * c1 + 3 * c112 * c2) + c2**2 * (3 * c122 * c1 + c222 * c2)
     filled = v1 * c1 + v2 * c2
-    solvent = -c0 * (np.log1p(-np.where(filled < 1, filled, np.nan)) + filled)
+    with np.errstate(divide="ignore"):
+        # Dry polymer, to rounding, has an infinite pressure.
+        solvent = -c0 * (np.log1p(-np.where(filled < 1 + 1e-12, np.minimum(filled, 1), np.nan)) + filled)
     return c1 + c2 + pairs + 2 * triples + 3 * d1111 * c1**4 + solvent
 
 

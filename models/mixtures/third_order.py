@@ -55,9 +55,10 @@ def _cubic_form(terms: Sequence[Array], a: tuple[Any, Any], b: tuple[Any, Any]) 
 def _coefficients(coordinates: Array) -> Array:
     """From the axes of `FrameCoordinates` to the seven coefficients, both along the first axis."""
     c1, c2, slope, cross = np.exp(coordinates[:4])
-    stiffness = cross * slope / c1
+    length = c1 + c2 / slope
+    stiffness = cross * slope / length
     along = (1 / c1**2 - slope**3 / c2**2) / 6
-    framed = [along, coordinates[4] / c1**2, coordinates[5] * stiffness, coordinates[6] * stiffness]
+    framed = [along, coordinates[4] / length**2, coordinates[5] * stiffness, coordinates[6] * stiffness]
     c111, c112, c122, c222 = triples = _cubic_form(framed, (0.5, 0.5), (-0.5 / slope, 0.5 / slope))
     b11 = (cross * slope - 1 / c1) / 2 - 3 * (c111 * c1 + c112 * c2)
     b22 = (cross / slope - 1 / c2) / 2 - 3 * (c122 * c1 + c222 * c2)
@@ -67,7 +68,7 @@ def _coefficients(coordinates: Array) -> Array:
 class FrameCoordinates:
     """ln of c1, c2, the slope and ∂²f/∂c1∂c2 at the critical point, then the C along and across its tie-line.
 
-    Tie-lines fix the terms along themselves and leave those across nearly free, so the ridges follow these axes.
+    Tie-lines fix the terms along themselves and leave those across nearly free: the ridges follow these axes.
     """
 
     names = (*VIRIALS, *TRIPLES)
@@ -80,8 +81,9 @@ class FrameCoordinates:
         c1, c2, slope = self._critical(parameters)
         _, b12, _, *triples = parameters.T
         cross = 2 * b12 + 6 * (triples[1] * c1 + triples[2] * c2)
-        framed, stiffness = _cubic_form(triples, (1, -slope), (1, slope)), cross * slope / c1
-        scaled = (framed[1] * c1**2, framed[2] / stiffness, framed[3] / stiffness)
+        length = c1 + c2 / slope
+        framed, stiffness = _cubic_form(triples, (1, -slope), (1, slope)), cross * slope / length
+        scaled = (framed[1] * length**2, framed[2] / stiffness, framed[3] / stiffness)
         return np.column_stack([*np.log([c1, c2, slope, cross]), *scaled])
 
     def to_parameters(self, coordinates: Array, others: Values) -> tuple[Array, Array]:

@@ -2,8 +2,7 @@ import numpy as np
 import plain_variants as plain
 import pytest
 
-from phasefit.models.base import Values
-from phasefit.models.mixtures.free_energy import CriticalCoordinates
+from phasefit.models.base import Table, Values
 from phasefit.models.mixtures.interface import NODES, TieLineModel
 from phasefit.models.registry import get_model
 
@@ -107,15 +106,18 @@ def test_tie_lines_close_on_the_critical_point_as_a_square_root(model, numbers, 
 
 @each_case
 def test_critical_coordinates_invert_and_know_their_jacobian(model, numbers, reach):
-    coordinates = CriticalCoordinates(model)
-    others = Values({k: np.full(7, v) for k, v in numbers.items() if k not in coordinates.names})
-    parameters = np.tile([numbers[name] for name in coordinates.names], (7, 1))
-    steps = 1e-5 * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    coordinates = model.coordinates([Table("tie_lines", {})])
+    size = len(coordinates.names)
+    others = Values({k: np.full(2 * size + 1, v) for k, v in numbers.items() if k not in coordinates.names})
+    parameters = np.tile([numbers[name] for name in coordinates.names], (2 * size + 1, 1))
+    steps = 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
     back, log_jacobian = coordinates.to_parameters(
         coordinates.to_coordinates(parameters, others) + steps, others
     )
     assert back[0] == pytest.approx(parameters[0], rel=1e-9)
-    assert log_jacobian[0] == pytest.approx(np.linalg.slogdet((back[1:4] - back[4:]) / 2e-5)[1], abs=1e-5)
+    assert log_jacobian[0] == pytest.approx(
+        np.linalg.slogdet((back[1 : size + 1] - back[size + 1 :]) / 2e-5)[1], abs=1e-5
+    )
 
 
 def test_without_third_order_terms_the_model_is_edmond_ogston():

@@ -116,3 +116,8 @@ def test_a_rejection_has_a_reason():
     assert "fill 160 %" in LATTICE.why_rejected(Values.of(PAIR), table(c1_feed=[200.0], c2_feed=[0.0]))
     mixing = Values.of(PAIR | {"chi_12": -0.2})
     assert "mix at every" in LATTICE.why_rejected(mixing, table("binodal", c1=[1.0], c2=[1.0]))
+
+
+def test_activity_runs_from_one_in_pure_solvent_to_zero_in_dry_polymer():
+    values = Values.of({"chi_10": 0.4, "molar_mass_1": 25700, "density_1": 1.2})
+    assert LATTICE.predict(values, table(mass_fraction=[0.0, 1.0]))["activity"][0] == pytest.approx([1, 0])
