@@ -168,8 +168,8 @@ class _Earlier:
         named = sorted(filter(None, self.polymers))
         if asked and named and key(asked) not in map(key, named):
             raise ProblemError(
-                f'The earlier result is for {" and ".join(named)}, not "{asked}". The critical ΔG belongs to '
-                "one polymer, so calibrate this one without --from."
+                f'The earlier result is for {" and ".join(named)}, not "{asked}". The critical ΔG '
+                "belongs to one polymer, so calibrate this one without --from."
             )
         return next((n for n in named if key(n) == key(asked)), asked) or self.model.options.get(
             "polymer", ""
@@ -180,9 +180,9 @@ class _Earlier:
         for name in self.surfactants:
             before, now = (m.library.surfactant(name) for m in (self.model, model))
             for field in ("equivalent_weight", "head", "carbons"):
-                if getattr(before, field, None) and getattr(before, field) != getattr(now, field):
+                if (was := getattr(before, field, None)) and was != getattr(now, field):
                     raise ProblemError(
-                        f'The earlier result has a surfactant "{name}" with {field} = {getattr(before, field)}. '
+                        f'The earlier result has a surfactant "{name}" with {field} = {was}. '
                         "Give another surfactant another name."
                     )
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from ..fitting.objectives.base import as_table
 from ..fitting.result import Estimate, Result
 from ..models.base import Array, Table
 from ..models.pseudosolvent.remarks import MOST_SALT_WT
@@ -20,7 +19,7 @@ _LARGEST_MISS = 2.5
 def with_boundary_verdict(result: Result) -> Result:
     """The first dataset is the new point. The boundary takes the place of the ridges' directions."""
     problem = result.problem
-    names, point = problem.model.options, as_table(problem.datasets[0])
+    names = problem.model.options
     grid = Table("conditions", {"salt_wt": _LEVELS})
     best, draws = result.best(), result.draws(_DRAWS)
     assert draws is not None
@@ -30,35 +29,32 @@ def with_boundary_verdict(result: Result) -> Result:
     rest = "; ".join(f"{level} at {salt_wt:g}" for level, salt_wt in zip(others, _LEVELS[1:], strict=True))
     of = f" of {names['polymer']}" if names["polymer"] else ""
     lines = [
-        f"The mixture turns cloudy at this wt% of {names['surfactant']} (95 % band): {first} without salt; "
-        f"{rest} wt% {names['salt']}.",
+        f"The mixture turns cloudy at this wt% of {names['surfactant']} (95 % band): "
+        f"{first} without salt; {rest} wt% {names['salt']}.",
         f"The critical ΔG{of}, delta_g, is {_estimate(result.parameters['delta_g'], 1, 'cal/mol')}.",
     ]
-    if len(problem.datasets) > 1:
+    if any(name.startswith("cmc_") for name in result.parameters):
         cmc = _estimate(result.parameters["cmc"], 1e3, "mmol/L")
         lines.append(f"The salt-free CMC of {names['surfactant']} is {cmc}.")
+    if len(problem.datasets) > 1:
         lines.append(
             "The earlier data were fitted again with this point. Each point fixes one number, so these "
             "figures still rest on the priors of the model's rough constants."
         )
-    else:
-        lines.append(
-            f"One point fixes one number: the boundary at {point.column('salt_wt')[0]:g} wt% {names['salt']}. "
-            "ΔG and the rest of the boundary also rest on the priors of the model's rough constants."
-        )
     directions = {ridge.text for ridge in result.ridges}
-    general = [line for line in result.verdict if line not in directions]
+    caveats = list(problem.model.caveats(best, problem.tables).values())
+    general = [line for line in result.verdict if line not in directions and line not in caveats]
     alarm = 0 if result.diagnostics["converged"] else 1
     remarks = [remark for remark in problem.model.remarks(best, grid) if remark.startswith("No boundary")]
     return replace(
         result,
-        verdict=[*general[:alarm], *lines, *general[alarm:]],
+        verdict=[*general[:alarm], *lines, *caveats, *general[alarm:]],
         warnings=list(dict.fromkeys([*_missed(result), *result.warnings, *remarks])),
     )
 
 
 def _level(best: Array, low: Array, high: Array) -> str:
-    band = f" ({short(float(low), 2)} to {short(float(high), 2)})" if np.isfinite(low + high) else ""
+    band = f" ({short(float(low))} to {short(float(high))})" if np.isfinite(low + high) else ""
     return f"{short(float(best)) if best > 0 else 'none'}{band}"
 
 
@@ -84,7 +80,7 @@ def _missed(result: Result) -> list[str]:
         chance = slot.prior.cdf(best[slot.name][0])
         if slot.prior.peaked and not ndtr(-_LARGEST_MISS) < chance < ndtr(_LARGEST_MISS):
             found.append(
-                f"The data are met only with {slot.name} = {short(best[slot.name][0])}, far out in its prior, "
-                f"{slot.prior}. Trust the boundary less than its band says."
+                f"The data are met only with {slot.name} = {short(best[slot.name][0])}, far out in its "
+                f"prior, {slot.prior}. Trust the boundary less than its band says."
             )
     return found

@@ -25,8 +25,8 @@ CONSTANTS = (
 )
 RT = 8.314462618 / 4.184 * 298.15
 _WATER = 55.5
-#: The range in which a boundary is sought.
-_LEAST, _MOST = 1e-15, 3.0
+#: The range in which a concentration is sought.
+_LEAST, _MOST = 1e-24, 3.0
 
 
 @register_jitable
@@ -90,23 +90,31 @@ def _delta_g(total: float, cmc: float, constants: Array, brine: Array) -> float:
 
 
 @njit(cache=True, error_model="numpy")
-def _boundary(critical: float, cmc: float, constants: Array, brine: Array) -> float:
-    """ln(fall in ΔG) is almost straight in ln(concentration), so secants take a few steps."""
-    salt_alone = _delta_g(0.0, cmc, constants, brine)
+def _solve(critical: float, given: float, for_cmc: bool, constants: Array, brine: Array) -> float:
+    """The concentration at a given CMC, or the reverse, at which ΔG is `critical`.
+
+    ln(fall in ΔG) rises almost linearly with u = ln(concentration) or −ln(CMC), so secants take a few steps.
+    """
+    salt_alone = _delta_g(0.0, 1.0, constants, brine)
     fall = salt_alone - critical
-    if not math.isfinite(fall + cmc):
+    if not math.isfinite(fall + given) or (for_cmc and fall * given <= 0):
         return math.nan
-    if abs(fall) < 1e-11:
-        return 0.0
+    if abs(fall) < 1e-8:
+        return math.nan if for_cmc else 0.0
     low, high = math.log(_LEAST), math.log(_MOST)
-    u, slope, last_u, last_gap = math.log(min(0.3, 10 * cmc)), 1.0, math.nan, math.nan
+    u = 5.0 if for_cmc else math.log(min(0.3, 10 * given))
+    if for_cmc:
+        low, high = -high, -low
+    slope, last_u, last_gap = 1.0, math.nan, math.nan
     for _ in range(100):
-        reached = salt_alone - _delta_g(math.exp(u), cmc, constants, brine)
+        total, cmc = (abs(given), math.exp(-u)) if for_cmc else (math.exp(u), given)
+        reached = salt_alone - _delta_g(total, cmc, constants, brine)
         if math.isnan(reached):
             return math.nan
         gap = math.log(max(reached / abs(fall), 1e-300))
-        if abs(gap) < 1e-13 or high - low < 1e-13:
-            break
+        # Rounding alone leaves this much when the fall is slight.
+        if abs(gap) < 1e-12 * (1 + 1 / abs(fall)):
+            return cmc if for_cmc else math.copysign(total, fall)
         low, high = (low, u) if gap > 0 else (u, high)
         if abs(u - last_u) > 1e-10:
             slope = (gap - last_gap) / (u - last_u)
@@ -114,7 +122,7 @@ def _boundary(critical: float, cmc: float, constants: Array, brine: Array) -> fl
         u -= gap / slope
         if not low < u < high:
             u = (low + high) / 2
-    return math.copysign(math.exp(u), fall) if u < math.log(_MOST) - 1e-9 else math.nan
+    return math.nan
 
 
 @njit(cache=True)
@@ -135,7 +143,18 @@ def boundary(critical: Array, cmc: Array, constants: Array, brines: Array) -> Ar
     """
     result = np.empty(cmc.shape)
     for walker, row in np.ndindex(cmc.shape):
-        result[walker, row] = _boundary(
-            critical[walker, row], cmc[walker, row], constants[walker], brines[row]
+        result[walker, row] = _solve(
+            critical[walker, row], cmc[walker, row], False, constants[walker], brines[row]
+        )
+    return result
+
+
+@njit(cache=True)
+def cmc_for(critical: Array, total: Array, constants: Array, brines: Array) -> Array:
+    """The salt-free CMC at which `boundary` is `total`; NaN if there is none."""
+    result = np.empty(total.shape)
+    for walker, row in np.ndindex(total.shape):
+        result[walker, row] = _solve(
+            critical[walker, row], total[walker, row], True, constants[walker], brines[row]
         )
     return result

@@ -153,10 +153,9 @@ class Pseudosolvent(Model):
         return [critical | guesses.constants(data, given)]
 
     def coordinates(self, tables: Sequence[Table]) -> Coordinates | None:
-        names, anchors = guesses.anchors(self._data(tables))
-        if not names:
-            return None
-        return BoundaryCoordinates(names, self.recipes(anchors), anchors.column("surfactant_wt"))
+        data = self._data(tables)
+        polymers = guesses.polymer_anchors(data)
+        return BoundaryCoordinates(polymers, guesses.surfactant_anchors(data, polymers)) if polymers else None
 
     def predict(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
         """The boundary is 0 where the salt alone brings the polymer out."""
@@ -196,6 +195,21 @@ class Pseudosolvent(Model):
             *remarks.on_salts(recipes),
             *remarks.on_temperature(recipes, values, table),
         ]
+
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        salt_wt = [wt for t in tables if t.kind == "phase_boundary" for wt in self.recipes(t).salt_wt]
+        found = {}
+        if len(salt_wt) == 1:
+            found["the boundary"] = (
+                f"One point fixes one number: the boundary at {salt_wt[0]:g} wt% of salt. The rest of the "
+                "boundary also rests on the priors of the model's rough constants."
+            )
+        if salt_wt and values["delta_g"][0] > -0.01:
+            found["delta_g"] = (
+                "The best critical ΔG is not negative, as if the polymer did not dissolve in pure water. "
+                "The model does not describe these data: do not use its boundary."
+            )
+        return found
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         main = self.main(tables)

@@ -139,6 +139,12 @@ class Recipes:
         surfactant_wt = molar / self._molar_per_wt(values)
         return np.where(surfactant_wt + self.salt_wt < 100, surfactant_wt, np.nan)
 
+    def cmc_for(self, values: Values, surfactant_wt: Array) -> Array:
+        """The salt-free CMC that puts the boundary at `surfactant_wt`."""
+        critical, _, constants, brines = self._arguments(values, self.critical(values))
+        total = np.ascontiguousarray(surfactant_wt * self._molar_per_wt(values))
+        return free_energy.cmc_for(critical, total, constants, brines)
+
     def _arguments(self, values: Values, first: Array) -> list[Array]:
         constants = np.stack([_value(values, name) for name in free_energy.CONSTANTS], axis=1)
         # One memory layout means one compiled version of each kernel.

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _KIND = "phase_boundary"
-_DRAWS = 4000
+_DRAWS = 2000
 _MOST_PANELS = 8
 #: Where the model's tested range ends, in wt% of salt.
 _TESTED = 4.0
@@ -61,6 +61,10 @@ class Boundary:
 
     def salt_grid(self, steps: int) -> Array:
         return np.linspace(0, max(_TESTED, np.ceil(np.nanmax(self.measured("salt_wt")))), steps + 1)
+
+    def fine_grid(self) -> Array:
+        """The band pinches at a lone point, so the grid passes through it."""
+        return np.union1d(self.salt_grid(40), self.measured("salt_wt")[:10])
 
     def at(self, values: Values, salt_wt: Array) -> Array:
         columns = {column: np.full(len(salt_wt), name, dtype=object) for column, name in self.names.items()}
@@ -115,7 +119,7 @@ def _draw_boundaries(result: Result) -> Figure:
     shown = boundaries(result)[:_MOST_PANELS]
     figure, grid = panels(len(shown), legend=True)
     for axes, boundary in zip(grid, shown, strict=True):
-        salt = boundary.salt_grid(64)
+        salt = boundary.fine_grid()
         best, *limits = boundary.curves(salt).values()
         axes.plot(salt, best, color=MODEL, label="Boundary")
         if limits:
@@ -156,7 +160,7 @@ def _has_band(result: Result) -> bool:
 
 def _draw_sources(result: Result) -> Figure:
     boundary = boundaries(result)[0]
-    salt = boundary.salt_grid(64)
+    salt = boundary.fine_grid()
     _, low, high = boundary.curves(salt).values()
     shares = {name: np.nan_to_num(share) for name, share in boundary.shares(salt).items()}
     labels = [plain(_SYMBOLS.get(name, name)) for name in shares]
@@ -229,7 +233,7 @@ def _draw_ridge(result: Result) -> Figure:
     three = _along_ridge(
         result, np.array([float(f"{x:.2g}") for x in slot.quantile(np.array([0.1, 0.5, 0.9]))])
     )
-    salt = boundary.salt_grid(64)
+    salt = boundary.fine_grid()
     for index, (curve, colour) in enumerate(
         zip(boundary.at(three, salt), (ACCENT, MODEL, COLOURS[2]), strict=True)
     ):
@@ -253,7 +257,7 @@ def _ridge_caption(result: Result) -> str:
         ending = "Only a point at another salinity can choose among them."
     return (
         "One point fixes one number. Every pair of ΔG and ΔG_ref on the line (left) passes through it, "
-        f"and each gives another boundary (right). The other constants spread the draws about the line. "
+        "and each gives another boundary (right). The other constants spread the draws about the line. "
         + ending
     )
 

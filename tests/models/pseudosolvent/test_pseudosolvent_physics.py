@@ -144,17 +144,26 @@ def test_the_electrostatic_term_tends_to_the_debye_hueckel_limit():
     assert electrolyte.long_range(np.array(1e-6)) == pytest.approx(0.012 * 1.176e-9, rel=5e-3)
 
 
+def test_a_higher_cmc_always_raises_delta_g():
+    values = Values({"cmc": np.geomspace(1e-9, 3, 500)})
+    wt, salt = (grid.ravel() for grid in np.meshgrid([1e-4, 0.01, 0.3, 3, 30], [0, 0.1, 2, 10]))
+
+    assert (np.diff(MODEL.recipes(table(salt_wt=salt)).delta_g(values, wt), axis=0) > 0).all()
+
+
 def test_the_coordinates_invert_and_report_their_jacobian():
-    data = table("phase_boundary", surfactant_wt=0.76, salt_wt=2)
-    coordinates = MODEL.coordinates([data])
+    data = [table("phase_boundary", surfactant_wt=[0.76, 0.6], salt_wt=[2, 1], surfactant=["SDS", "STS"])]
+    coordinates = MODEL.for_data(data).coordinates(data)
     others = Values({"delta_g_ref": np.array([3000.0, 5000, 7000, 5000])})
-    critical = np.array([[-50.0], [-31.785], [-12], [-5]])
+    parameters = np.array([[-50.0, 1e-3], [-31.785, 2e-3], [-12, 0.2], [-5, 1e-6]])
 
-    there = coordinates.to_coordinates(critical, others)
-    back, log_jacobian = coordinates.to_parameters(there, others)
+    back, log_jacobian = coordinates.to_parameters(coordinates.to_coordinates(parameters, others), others)
 
-    assert back == pytest.approx(critical, rel=1e-9)
-    step = coordinates.to_coordinates(critical + 1e-5, others) - coordinates.to_coordinates(
-        critical - 1e-5, others
-    )
-    assert log_jacobian == pytest.approx(np.log(2e-5 / np.abs(step[:, 0])), abs=1e-5)
+    assert coordinates.names == ("delta_g", "cmc_sodiumtetradecylsulfate")
+    assert back == pytest.approx(parameters, rel=1e-9)
+    slopes = [
+        np.subtract(*(coordinates.to_coordinates(parameters * (1 + s * axis), others) for s in (1e-5, -1e-5)))
+        for axis in np.eye(2)
+    ]
+    determinant = np.linalg.det(np.stack(slopes, axis=1) / 2e-5) / parameters.prod(axis=1)
+    assert log_jacobian == pytest.approx(-np.log(np.abs(determinant)), abs=1e-5)
