@@ -11,17 +11,19 @@ import pandas as pd
 from ..datasets.dataset import Dataset
 from ..datasets.reader import read_conditions
 from ..fitting.arviz_bridge import as_arviz
-from ..fitting.errors import ProblemError
+from ..fitting.errors import USER_ERRORS, ProblemError
 from ..fitting.folders import staged_files, staged_folder
 from ..fitting.prediction import condition_names, predict
 from ..fitting.problem import Problem
 from ..fitting.result import Result, Ridge
 from ..fitting.storage import read_result, write_result
+from ..fitting.suggestion.ranking import Advice, advise
 from ..models.base import Model
 from ..models.user import UserModel
 from ..reports import summary
 from .own_models import find_model, save_model
 from .problem_file import write_problem_file
+from .suggesting import advice_frame, paragraph, read_candidates
 
 
 class Fit:
@@ -63,7 +65,7 @@ class Fit:
         return summary.summary_frame(self._result)
 
     def predict(self, conditions: Any, *, dataset: str | None = None) -> pd.DataFrame:
-        """The model at each row of a DataFrame, a dict of columns or a file, with 95 % bands from a posterior.
+        """The model at each row of a DataFrame, a dict of columns or a file, with a posterior's 95 % bands.
 
         `dataset` names the one whose local parameters apply.
         """
@@ -75,6 +77,37 @@ class Fit:
             frame.index = conditions.index
         frame.attrs["notes"] = prediction.notes + prediction.warnings
         return frame
+
+    def suggest(self, target: str | None = None, candidates: Any = None) -> pd.DataFrame:
+        """Measurements to make next, best first.
+
+        `gain` is the expected information about the parameters, in nats; with a `target`, it is ln of the
+        factor by which that quantity should narrow. `candidates` is a table of conditions, like `predict`'s,
+        and may have the columns `kind`, `dataset`, `noise_absolute` and `noise_relative`.
+        """
+        return advice_frame(self._advice(target, candidates))
+
+    def _advice(self, target: str | None, candidates: Any) -> Advice:
+        if target is None and candidates is None:
+            return self._usual_advice
+        given = None if candidates is None else read_candidates(self.problem, candidates)
+        return advise(self._result, target, given)
+
+    @cached_property
+    def _usual_advice(self) -> Advice:
+        return advise(self._result)
+
+    @cached_property
+    def _next_step(self) -> str:
+        """Whatever goes wrong here, perhaps in a user's own model, must not cost a fit its report."""
+        try:
+            return self._usual_advice.top_line
+        except USER_ERRORS as error:
+            return f"Nothing can be suggested. {error}"
+        except Exception as error:
+            cause = f"Nothing could be suggested ({type(error).__name__}: {error})."
+            warnings.warn(cause, RuntimeWarning, stacklevel=2)
+            return cause
 
     def plot(self, name: str) -> Any:
         """A figure of the report, such as "corner", as a matplotlib Figure."""
@@ -97,10 +130,14 @@ class Fit:
     def _write_report(self, folder: Path) -> None:
         from ..reports.report import write_report
 
-        write_report(self._result, folder)
+        write_report(self._result, folder, self._next_step)
 
     def __repr__(self) -> str:
-        return summary.terminal_text(self._result)
+        text = summary.terminal_text(self._result)
+        # Showing a fit computes nothing, so the suggestion is there once a report or a call has asked for it.
+        if "_usual_advice" in vars(self):
+            text += "\n\n" + paragraph(self._next_step, "Next: ")
+        return text
 
     def _repr_html_(self) -> str:
         return summary.notebook_html(self._result)

@@ -1,0 +1,67 @@
+"""Candidates on their way in to `Fit.suggest`, and its advice on the way out."""
+
+import re
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..datasets.dataset import Dataset
+from ..datasets.files import load
+from ..datasets.grid import HEAD_ROWS
+from ..datasets.reader import read_conditions
+from ..fitting.problem import Problem
+from ..fitting.suggestion.given import LABEL_COLUMNS, column_names
+from ..fitting.suggestion.ranking import Advice
+from ..models.user import UserModel
+
+
+def read_candidates(problem: Problem, source: Any) -> Dataset:
+    if isinstance(source, Dataset):
+        return source
+    if isinstance(source, dict):
+        scalars = all(pd.api.types.is_scalar(value) for value in source.values())
+        source = pd.DataFrame([source] if scalars else source)
+    elif isinstance(source, list):
+        source = pd.DataFrame(source)
+    names = column_names(problem)
+    conditions = read_conditions(source, names, plain=isinstance(problem.model, UserModel))
+    return conditions.with_columns(_labels(source, conditions, [n for n in LABEL_COLUMNS if n not in names]))
+
+
+def _labels(source: Any, conditions: Dataset, names: list[str]) -> dict[str, Any]:
+    """Text columns that no kind of data has, so that the reader passes them over."""
+    if isinstance(source, pd.DataFrame) and len(source) == len(conditions):
+        columns = {str(header).strip().lower(): source[header] for header in source.columns}
+        return {n: columns[n].astype(object).fillna("").to_numpy() for n in names if n in columns}
+    found = {}
+    for grid in load(source, None):
+        by_number = {row.number: row for row in grid.rows}
+        for row in (row for row in grid.rows[:HEAD_ROWS] if row.number < conditions.rows[0]):
+            headers = [str(cell).lower() for cell in row.cells]
+            for name in (name for name in names if name in headers and name not in found):
+                cells = [
+                    by_number[n].cell(headers.index(name)) if n in by_number else "" for n in conditions.rows
+                ]
+                found[name] = np.array(cells, dtype=object)
+    return found
+
+
+def advice_frame(advice: Advice) -> pd.DataFrame:
+    """Each condition also has a column of its own, so that rows can go straight to `predict`."""
+    about = pd.DataFrame([vars(suggestion) for suggestion in advice.suggestions])
+    spread = pd.DataFrame(list(about["conditions"]))
+    about = about.drop(columns="units")
+    spread = spread.drop(columns=spread.columns.intersection(about.columns))
+    rest = ["gain", "narrows", "narrowing", "feasible", "noise", "dataset", "conditions", "text"]
+    frame = pd.concat([about["kind"], spread, about[rest]], axis=1)
+    frame.attrs["units"] = {n: unit for s in reversed(advice.suggestions) for n, unit in s.units.items()}
+    frame.attrs["notes"] = advice.notes
+    return frame
+
+
+def paragraph(text: str, lead: str) -> str:
+    """For a terminal, which a control code in a user's file must not drive."""
+    plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    return textwrap.fill(plain, 100, initial_indent=lead, subsequent_indent=" " * len(lead))

@@ -1,0 +1,1 @@
+"""What to measure next: candidates, what each might read, and how much that would teach."""

@@ -1,0 +1,101 @@
+"""What is known now, as draws, and the quantities whose narrowing is asked about."""
+
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+import numpy as np
+
+from ...models.base import Array, Values
+from ..descent import Descent
+from ..errors import ProblemError
+from ..landscape import Landscape
+from ..least_squares import Optimum
+from ..result import Result
+from ..sampling import _warm_up, silent, starting_walkers
+
+DRAWS = 2000
+_BRIEF_STEPS = 96
+
+
+@dataclass(frozen=True)
+class Belief:
+    draws: Values
+    #: By name, each on the scale on which it is least skewed.
+    quantities: dict[str, Array]
+    #: Those of them that are logarithms.
+    logarithmic: frozenset[str]
+
+
+def belief_of(result: Result, target: str | None) -> Belief:
+    """The quantities are the target, or else the model's parameters that are not fixed."""
+    problem = result.problem
+    if target is not None:
+        _check_target(result, target)
+    if not any(s.state in ("free", "carried") and not s.is_noise for s in problem.slots.values()):
+        raise ProblemError("Every parameter of this fit is fixed, so there is nothing to learn. Free one.")
+    draws = result.draws(DRAWS) or _sampled_briefly(result)
+    if target is None:
+        names = [n for n, s in problem.slots.items() if s.state in ("free", "carried") and not s.is_noise]
+        found = {name: draws[name] for name in names}
+    else:
+        column = (draws | problem.derive(draws))[target]
+        exists = np.isfinite(column)
+        if exists.mean() < 0.1:
+            raise ProblemError(f"{target} hardly exists under this fit. Name another target.")
+        draws, found = draws.take(exists), {target: column[exists]}
+    found = {name: column for name, column in found.items() if np.ptp(column) > 1e-12 * np.abs(column).max()}
+    if not found:
+        raise ProblemError(f"{target or 'The fit'} has no uncertainty to narrow. Name another target.")
+    logarithmic = frozenset(name for name, column in found.items() if _suits_a_log_scale(column))
+    return Belief(draws, {n: np.log(x) if n in logarithmic else x for n, x in found.items()}, logarithmic)
+
+
+def _check_target(result: Result, target: str) -> None:
+    slots = result.problem.slots
+    names = [
+        name
+        for name, estimate in result.estimates.items()
+        if estimate.status != "fixed" and not (name in slots and slots[name].is_noise)
+    ]
+    if target in names:
+        return
+    if target in result.estimates:
+        cause = f"{target} is {'fixed' if result.estimates[target].status == 'fixed' else 'a noise level'}"
+        cause += ", so it cannot be a target."
+    else:
+        close = [n for n in names if n.lower() == str(target).lower()] or get_close_matches(
+            str(target), names
+        )
+        cause = f'This fit has no quantity "{target}".' + (f" Did you mean {close[0]}?" if close else "")
+    raise ProblemError(f"{cause} Choose one of: {', '.join(names)}.")
+
+
+def _suits_a_log_scale(column: Array) -> bool:
+    def skew(x: Array) -> float:
+        return abs(float(np.mean((x - x.mean()) ** 3) / x.std() ** 3))
+
+    # Over a narrow range the two scales agree, and the plain one is easier to read.
+    return bool(column.min() > 0 and column.max() > 3 * column.min() and skew(np.log(column)) < skew(column))
+
+
+def _sampled_briefly(result: Result) -> Values:
+    """A least-squares fit has no draws, and its covariance would not follow a ridge."""
+    problem, rng = result.problem, np.random.default_rng(result.seed)
+    points = np.empty((DRAWS, 0))
+    if problem.free:
+        assert problem.optimum is not None
+        landscape = Landscape.of(problem)
+        landscape.noise = problem.optimum[problem.model_count :]
+        point = landscape.space.to_axes(problem.optimum[None, : problem.model_count])
+        box = landscape.box
+        landscape.box = replace(box, low=np.minimum(box.low, point[0]), high=np.maximum(box.high, point[0]))
+        cost = (landscape.residuals(point) ** 2).sum(axis=1)
+        optimum = Optimum(landscape, point[0], float(cost[0]), Descent(point, cost), result.rank)
+        posterior, starts = starting_walkers(optimum, rng)
+        walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), silent)
+        positions = walk.run(recent, _BRIEF_STEPS).reshape(-1, starts.shape[1])
+        points = posterior.to_points(rng.permutation(positions)[:DRAWS])[0]
+    carried = {
+        n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"
+    }
+    return problem.values(points, carried)

@@ -1,0 +1,70 @@
+"""How well a new reading would be known: as well as the fit's own of that kind, or else to 3 %."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...models.base import Array, Values
+from ..objectives.base import Objective
+from ..objectives.noise import DEFAULT_RELATIVE, STUDENT_FREEDOM, Noise
+
+#: A relative error holds down to this share of the smallest reading so far. Below, it would be unbounded.
+_FLOOR = 0.1
+#: A Gaussian this much wider than a Student-t's scale has the same Fisher information.
+_STUDENT_WIDENING = math.sqrt((STUDENT_FREEDOM + 3) / (STUDENT_FREEDOM + 1))
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """σ² = absolute² + (relative × reading)². With no absolute part, the error is in the logarithm."""
+
+    absolute: float = 0.0
+    relative: float = DEFAULT_RELATIVE
+
+    def sigma(self, readings: Array) -> Array:
+        return np.hypot(self.absolute, self.relative * readings)
+
+    def standardise(self, readings: Array) -> Array:
+        """To the scale on which the noise is 1 everywhere. NaN where there is no such reading."""
+        if not self.relative:
+            return readings / self.absolute
+        if self.absolute:
+            return np.arcsinh(self.relative * readings / self.absolute) / self.relative
+        return np.log(np.where(readings > 0, readings, np.nan)) / self.relative
+
+
+def fitted_gauges(objective: Objective, draws: Values) -> dict[str, Gauge]:
+    """One for each column that the dataset measured, at the posterior's median noise."""
+    levels = Values.of({n: float(np.median(x)) for n, x in draws.items() if n.startswith("noise_")})
+    gauges = {}
+    for noise in objective.noises:
+        names = np.array([name for _, name in noise.cells])
+        sigma = noise.sigma(levels)[0] * (_STUDENT_WIDENING if noise.student else 1.0)
+        usable = np.isfinite(noise.readings) & (sigma > 0)
+        for name in dict.fromkeys(names[usable]):
+            # Both phases of a solute are analysed alike.
+            alike = np.char.startswith(names, name[:3]) if name[:3] in ("c1_", "c2_") else names == name
+            gauges[str(name)] = _gauge(noise, sigma, alike & usable)
+    return gauges
+
+
+def _gauge(noise: Noise, sigma: Array, cells: np.ndarray) -> Gauge:
+    """The absolute and relative parts that best account for these cells' standard deviations."""
+    logarithmic = noise.logarithmic[cells].any()
+    size, sigma = np.abs(noise.readings[cells]), sigma[cells]
+    if not size.any():
+        return Gauge(float(np.median(sigma)), 0.0)
+    if logarithmic:
+        return Gauge(0.0, float(np.median(sigma[size > 0] / size[size > 0])))
+    if np.ptp(size) > 0:
+        design = np.column_stack([np.ones(len(size)), size**2]) / sigma[:, None] ** 2
+        norms = np.linalg.norm(design, axis=0)
+        parts = nnls(design / norms, np.ones(len(size)))[0]
+        absolute, relative = np.sqrt(np.where(parts > 1e-9, parts, 0.0) / norms)
+    elif noise.error.form == "absolute" and "relative" not in noise.dataset.noise:
+        absolute, relative = np.median(sigma), 0.0
+    else:
+        absolute, relative = 0.0, np.median(sigma / size)
+    return Gauge(float(absolute or _FLOOR * relative * size[size > 0].min()), float(relative))

@@ -1,0 +1,150 @@
+"""The user's own candidates: a table of conditions, with optional columns for the kind and the noise."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...datasets.dataset import Dataset
+from ...datasets.kinds import KINDS
+from ...models.base import Table
+from ...models.mixtures.concentration import component_unit
+from ..errors import ProblemError
+from ..problem import Problem
+from .candidates import Candidates, fitted_like, settable
+
+MOST_CANDIDATES = 2000
+NOISE_COLUMNS = ("noise_absolute", "noise_relative")
+#: Text columns that are about the measurement, and are no condition of the model.
+LABEL_COLUMNS = ("kind", "dataset")
+_AT_ONCE = 200
+_FEED = ("c1_feed", "c2_feed")
+
+
+def column_names(problem: Problem) -> list[str]:
+    names = [name for kind in problem.model.kinds for name in settable(problem.model, kind)]
+    return list(dict.fromkeys([*names, *NOISE_COLUMNS]))
+
+
+def from_table(problem: Problem, given: Dataset) -> Iterator[Candidates]:
+    if len(given) > MOST_CANDIDATES:
+        raise ProblemError(
+            f"{given.source} has {len(given):,} candidates. Give {MOST_CANDIDATES:,} or fewer."
+        )
+    noise = _noise(given)
+    groups: dict[tuple[Any, ...], list[int]] = {}
+    mixtures = [_mixture(given, row) for row in range(len(given))]
+    for row, stated in enumerate(mixtures):
+        kind = _kind(problem, given, row, stated)
+        dataset = _dataset(problem, given, row, kind)
+        mixtures[row] = _completed(problem, given.place(row), kind, dataset, stated)
+        groups.setdefault((kind, dataset, *mixtures[row]), []).append(row)
+    for (kind, dataset, *names), members in groups.items():
+        columns = {
+            name: np.array(cells, dtype=object if isinstance(cells[0], str) else float)
+            for name in names
+            if (cells := [mixtures[row][name] for row in members])
+        }
+        units = {**problem.datasets[dataset].units, **given.units}
+        for name in (name for name in names if kind in KINDS and name[:2] in ("c1", "c2")):
+            units[name] = component_unit(Table("", {}, given.units), int(name[1]))
+        table = Table(kind, columns, {name: units[name] for name in names if name in units})
+        whole = Candidates(
+            table, dataset, fitted_like(problem, kind, dataset), {p: x[members] for p, x in noise.items()}
+        )
+        for first in range(0, len(members), _AT_ONCE):
+            yield whole.select(np.arange(first, min(first + _AT_ONCE, len(members))))
+
+
+def _noise(given: Dataset) -> dict[str, Any]:
+    noise = {}
+    for name in NOISE_COLUMNS:
+        column = noise[name.removeprefix("noise_")] = given.columns.get(name, np.full(len(given), np.nan))
+        for row in np.flatnonzero(column < 0):
+            raise ProblemError(f'{given.place(row)}, column "{name}": a noise level cannot be negative.')
+    parts = np.array(list(noise.values()))
+    for row in np.flatnonzero((parts == 0).any(axis=0) & ~(parts > 0).any(axis=0)):
+        raise ProblemError(f"{given.place(row)}: the noise is 0. Give a positive level, or leave it blank.")
+    return noise
+
+
+def _mixture(given: Dataset, row: int) -> dict[str, Any]:
+    cells = {n: x[row] for n, x in given.columns.items() if n not in (*NOISE_COLUMNS, *LABEL_COLUMNS)}
+    return {name: cell for name, cell in cells.items() if cell == cell and cell != ""}
+
+
+def _label(given: Dataset, name: str, row: int) -> str:
+    return str(given.columns[name][row]).strip() if name in given.columns else ""
+
+
+def _kind(problem: Problem, given: Dataset, row: int, stated: dict[str, Any]) -> str:
+    model = problem.model
+    if named := _label(given, "kind", row):
+        key = named.lower().replace("-", "_").replace(" ", "_").removesuffix("s")
+        for kind in (kind for kind in model.kinds if kind.removesuffix("s") == key):
+            return kind
+        raise ProblemError(
+            f'{given.place(row)}, column "kind": {model.name} cannot predict "{named}". '
+            f"Use one of {', '.join(model.kinds)}."
+        )
+    # With no kind named: more of what was measured, if the row says what that needs.
+    fitted = [dataset.kind for dataset in problem.datasets if dataset.kind != "critical_point"]
+    usual = ["tie_lines", "osmotic_pressure"]
+    for kind in (kind for kind in (*fitted, *usual, *model.kinds) if kind in model.kinds):
+        if not _lacking(problem, kind, list(stated)) and set(stated) & set(settable(model, kind)):
+            return kind
+    return problem.datasets[0].kind
+
+
+def _lacking(problem: Problem, kind: str, names: Sequence[str]) -> list[str]:
+    """What a row must still say: each entry names columns of which one is enough."""
+    allowed = settable(problem.model, kind)
+    if kind == "tie_lines":
+        needs = [(name,) for name in _FEED]
+    else:
+        needs = list(KINDS[kind].needs) if kind in KINDS else [(name,) for name in allowed]
+    groups = [[name for name in group if name in allowed] for group in needs]
+    return [" or ".join(group) for group in groups if group and not set(group) & set(names)]
+
+
+def _dataset(problem: Problem, given: Dataset, row: int, kind: str) -> int:
+    names = [dataset.name for dataset in problem.datasets]
+    named = _label(given, "dataset", row)
+    if named in names:
+        return names.index(named)
+    shared = [index for index, dataset in enumerate(problem.datasets) if not dataset.local or len(names) == 1]
+    if not named and shared:
+        return next((index for index in shared if problem.datasets[index].kind == kind), shared[0])
+    cause = f'this fit has no dataset "{named}".' if named else "each dataset has parameters of its own."
+    raise ProblemError(f'{given.place(row)}: {cause} In a column "dataset", name one of: {", ".join(names)}.')
+
+
+def _completed(
+    problem: Problem, place: str, kind: str, dataset: int, stated: dict[str, Any]
+) -> dict[str, Any]:
+    """The row's conditions for its kind. What it leaves out is as in the fitted data, if constant there."""
+    allowed, fitted = settable(problem.model, kind), problem.datasets[dataset].columns
+    if kind in KINDS:
+        # One pair of columns may serve feeds and single phases alike.
+        pairs = (
+            zip(("c1", "c2"), _FEED, strict=True)
+            if kind == "tie_lines"
+            else zip(_FEED, ("c1", "c2"), strict=True)
+        )
+        stated = {new: stated[old] for old, new in pairs if old in stated} | stated
+    if "mass_fraction" in stated and kind == "osmotic_pressure":
+        allowed = [*allowed, "mass_fraction"]
+    row = {name: cell for name, cell in stated.items() if name in allowed or kind == "critical_point"}
+    varied = []
+    for name in (n for n in problem.model.conditions if n in allowed and n in fitted and n not in row):
+        if (fitted[name] == fitted[name][0]).all() and fitted[name][0] != "":
+            row[name] = fitted[name][0]
+        else:
+            varied.append(name)
+    lacking = _lacking(problem, kind, [*row, *["c1"] * ("mass_fraction" in row)])
+    if lacking or not (set(stated) & set(row) or kind == "critical_point"):
+        raise ProblemError(
+            f"{place}: a candidate of the kind {kind} needs {' and '.join(lacking or varied or allowed[:1])}. "
+            "Fill it in, or name another kind."
+        )
+    return row or {"temperature": 25.0}

@@ -1,0 +1,165 @@
+"""Rank candidate measurements by what they should teach."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...datasets.dataset import Dataset
+from ...models.errors import ModelError
+from ...models.mixtures.concentration import component_unit
+from ..errors import ProblemError
+from ..objectives.base import as_table
+from ..result import Result
+from . import sentences
+from .belief import Belief, belief_of
+from .candidates import Candidates, around_the_data
+from .forecasts import Forecast, Forecaster
+from .given import from_table
+from .information import lesson
+from .mixtures import around_the_mixtures, has_two_solutes
+
+#: A default candidate must be nearly as likely to give a reading as the surest one.
+LIKELY = 0.95
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    kind: str
+    conditions: dict[str, Any]
+    units: dict[str, str]
+    #: In nats: the expected information about the parameters, or ln(the target's width now / afterwards).
+    gain: float
+    #: The target, or else the parameter that gains most, and the share of its width that should go.
+    narrows: str
+    narrowing: float
+    #: The chance that it gives a reading at all. The gain allows for it.
+    feasible: float
+    noise: str
+    dataset: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Advice:
+    #: Best first.
+    suggestions: list[Suggestion]
+    #: What the ranking rests on, where that is less than a converged posterior.
+    notes: list[str]
+
+    @property
+    def top_line(self) -> str:
+        first = self.suggestions[0]
+        if first.gain < sentences.WORTHLESS:
+            return " ".join(["No single measurement near those already made would teach much.", *self.notes])
+        return " ".join([first.text, *self.notes])
+
+
+def advise(result: Result, target: str | None = None, given: Dataset | None = None) -> Advice:
+    problem, best = result.problem, result.best()
+    own = None if given is None else list(from_table(problem, given))
+    belief = belief_of(result, target)
+    forecaster = Forecaster(problem, best, belief.draws)
+    found: list[Suggestion] = []
+    with np.errstate(all="ignore"):
+        if own is not None:
+            for candidates in own:
+                found += _judge(result, belief, target, candidates, forecaster.forecasts(candidates))
+        else:
+            for candidates in (around_the_mixtures if has_two_solutes(problem) else around_the_data)(
+                problem, best
+            ):
+                # A kind that needs a parameter which the fit lacks is one that it cannot predict.
+                with suppress(*(ModelError, ProblemError) * (candidates.like is None)):
+                    found += _judge(result, belief, target, candidates, forecaster.forecasts(candidates))
+            found = _worth_listing(found, {dataset.name for dataset in problem.datasets if dataset.local})
+    if not found:
+        raise ProblemError(
+            f"{problem.model.name} predicts no measurement near those already made. "
+            "Give your own with --candidates (in Python, candidates=)."
+        )
+    return Advice(sorted(found, key=lambda suggestion: -suggestion.gain), _notes(result, given))
+
+
+def _judge(
+    result: Result, belief: Belief, target: str | None, candidates: Candidates, forecasts: list[Forecast]
+) -> Iterator[Suggestion]:
+    table, datasets = candidates.table, result.problem.datasets
+    names, quantities = list(belief.quantities), np.column_stack(list(belief.quantities.values()))
+    fitted, solutes = datasets[candidates.dataset], _solute_names(result)
+    for row, forecast in enumerate(forecasts):
+        learnt, chance = lesson(forecast.outcomes, quantities), float(forecast.feasible)
+        widths = np.sqrt(chance * learnt.remaining + (1 - chance)) if chance else np.ones(len(names))
+        name, width = names[widths.argmin()], float(widths.min())
+        gain = chance * learnt.information if target is None else abs(float(np.log(width)))
+
+        stated = candidates.noise and any(part[row] > 0 for part in candidates.noise.values())
+        origin = "given" if stated else "assumed" if candidates.like is None else "fit"
+        noise = sentences.describe_noise(forecast.gauges, origin)
+        task = sentences.instruction(table, row, solutes, forecast.gauges)
+        task += f", for {fitted.name}" * bool(fitted.local and len(datasets) > 1)
+        if origin != "fit" and forecast.gauges:
+            task += f" (noise: {noise})"
+        text = [task, sentences.benefit(gain, name, name in belief.logarithmic, width, target is not None)]
+        if not chance:
+            text[1] = f"It cannot be done, since {forecast.obstacle}"
+        elif chance < 0.95:
+            text.append(f"There is a {100 * (1 - chance):.0f} % chance that {forecast.obstacle}")
+        conditions = {n: x[row] if x.dtype == object else float(x[row]) for n, x in table.columns.items()}
+        units = {name: unit for name in conditions if (unit := table.units.get(name))}
+        yield Suggestion(
+            table.kind,
+            conditions,
+            units,
+            gain,
+            name,
+            1 - width,
+            chance,
+            noise,
+            fitted.name,
+            ". ".join(text) + ".",
+        )
+
+
+def _solute_names(result: Result) -> list[str]:
+    """From the headers; a lone solute may be named in a polymer column instead."""
+    datasets, names = result.problem.datasets, []
+    for i in (0, 1):
+        stated = [name for dataset in datasets for name in dataset.components[i : i + 1]]
+        if not has_two_solutes(result.problem):
+            stated += [*(d.columns["polymer"][0] for d in datasets if "polymer" in d.columns), "polymer"]
+        names.append(next(filter(None, stated), f"of component {i + 1}"))
+    return names
+
+
+def _worth_listing(found: list[Suggestion], local: set[str]) -> list[Suggestion]:
+    """The feasible ones, and each only once although several datasets lead to it."""
+    least = LIKELY * max((suggestion.feasible for suggestion in found), default=0.0)
+    distinct: dict[Any, Suggestion] = {}
+    for s in (s for s in found if s.feasible >= least and s.feasible > 0):
+        distinct.setdefault((s.kind, s.dataset in local and s.dataset, *sorted(s.conditions.items())), s)
+    return list(distinct.values())
+
+
+def _notes(result: Result, given: Dataset | None) -> list[str]:
+    notes = []
+    if result.chains is None:
+        notes.append("Least squares gives no posterior, so this rests on a brief sampling under the priors.")
+    elif not result.diagnostics["converged"]:
+        notes.append("The fit did not converge, so take this as a rough guide.")
+    for solute in (1, 2) if given is not None else ():
+        assert given is not None
+        tables = [
+            t
+            for t in (as_table(given), *result.problem.tables)
+            if any(n[:2] == f"c{solute}" for n in t.units)
+        ]
+        units = list(dict.fromkeys(component_unit(table, solute) for table in tables[:2]))
+        if len(units) > 1:
+            notes.append(
+                f"The candidates give c{solute} in {units[0]}, and the fitted data in {units[1]}. "
+                "If that is not meant, put the unit in the header."
+            )
+    return notes
