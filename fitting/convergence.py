@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from ..models.base import Array
 from .arviz_bridge import chain_statistics
@@ -58,7 +60,9 @@ def _ensemble_gap(draws: Array) -> float:
 
 
 def quick_rhat(positions: Array) -> float:
-    """The worst plain split R-hat of (draws, walkers, coordinates): a cheap sign of how far off convergence is."""
+    """The worst split R-hat of the ranks of (draws, walkers, coordinates): a cheap sign of how far off convergence is."""
+    flat = positions.reshape(-1, positions.shape[2])
+    positions = ndtri((rankdata(flat, axis=0) - 0.5) / len(flat)).reshape(positions.shape)
     half = len(positions) // 2
     halves = np.concatenate([positions[:half], positions[-half:]], axis=1)
     within = halves.var(axis=0, ddof=1).mean(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .errors import ProblemError
 from .estimates import Estimator, with_posterior
-from .identifiability import Identifiability, identify
+from .identifiability import Identifiability, identify, reconsider
 from .least_squares import least_squares
 from .noise_fit import NoiseFit
 from .outliers import describe_outliers, find_outliers
@@ -38,7 +38,7 @@ def solve(
     landscape = found.landscape
     estimates = Estimator(found).estimates()
     outliers = find_outliers(found)
-    rank = problem.model_count - len(found.directions)
+    profiled = found
 
     chains, sensitivity = None, {}
     diagnostics: dict[str, Any] = {
@@ -51,10 +51,15 @@ def solve(
     if method == "bayes" and problem.free:
         drawn = sample(found.optimum, walk, max_steps, progress)
         chains, diagnostics = drawn.chains, drawn.diagnostics
+        if (found := reconsider(profiled, chains)) is not profiled:
+            estimates |= {
+                n: e for n, e in Estimator(found).estimates().items() if e.status in ("ridge", "prior")
+            }
         estimates = with_posterior(estimates, chains)
         sensitivity = prior_sensitivity(problem, chains)
     diagnostics["rejected_in_search"] = landscape.rejections
 
+    rank = problem.model_count - len(found.directions)
     narrator = Narrator(found, estimates)
     ridges = narrator.ridges()
     return Result(
@@ -74,8 +79,8 @@ def solve(
         assumptions=narrator.assumptions(),
         get_problem=_Known(problem),
         synthetic=any(dataset.synthetic for dataset in problem.datasets),
-        profiles=_profile_curves(found),
-        profile_threshold=found.threshold,
+        profiles=_profile_curves(profiled),
+        profile_threshold=profiled.threshold,
         outliers=[problem.observations[row] for row in outliers],
         prior_sensitivity=sensitivity,
         chains=chains,

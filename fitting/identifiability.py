@@ -1,5 +1,6 @@
 """What the data fix and what they leave free, for any model. Profiles decide; no cut on singular values does."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.stats import chi2, f
 
 from ..models.base import Array
+from .descent import sum_of_squares
 from .landscape import Landscape, covariance
 from .least_squares import Optimum, refine
 from .profiles import Path, Profiler
@@ -67,8 +69,9 @@ class Identifiability:
         return tangent
 
 
-def identify(optimum: Optimum) -> Identifiability:
-    optimum, profiler, profiles = _profile_all(optimum)
+def identify(optimum: Optimum, threshold: float | None = None) -> Identifiability:
+    """`threshold` is the rise of chi-square that ends a profile; by default the 95 % level."""
+    optimum, profiler, profiles = _profile_all(optimum, threshold)
     landscape, point = optimum.landscape, optimum.point
     directions = _free_directions(profiler, profiles)
     held = np.isin(np.arange(len(point)), [direction.pivot for direction in directions])
@@ -79,6 +82,32 @@ def identify(optimum: Optimum) -> Identifiability:
     final = covariance(landscape.jacobian(best), held)
     rivals = _rivals(optimum, profiles, directions, profiler.threshold)
     return Identifiability(optimum, best, profiler.threshold, profiles, directions, final, rivals)
+
+
+def reconsider(found: Identifiability, chains: Mapping[str, Array]) -> Identifiability:
+    """Look again for ridges if the posterior runs far past a profile's end.
+
+    A ridge that fits just a little worse than the 95 % level can hold much of the posterior, when it is
+    long enough. The prior then sets those parameters, and they must not be called determined.
+    """
+    landscape = found.landscape
+    free = {axis for direction in found.directions for axis in direction.members}
+    if not (fixed := [axis for axis in range(len(found.best)) if axis not in free]):
+        return found
+    draws = landscape.space.to_axes(np.column_stack([chains[name].ravel() for name in landscape.space.names]))
+    low, high = _profile_ends(found.profiles)
+    first, last = np.quantile(draws, [0.025, 0.975], axis=0)
+    if not (np.maximum(low - first, last - high) > high - low)[fixed].any():
+        return found
+    rises = sum_of_squares(landscape.residuals(draws[:: max(1, len(draws) // 500)])) - found.optimum.cost
+    level = float(np.clip(np.quantile(rises, 0.9), found.threshold, 4 * found.threshold))
+    wider = identify(found.optimum, level)
+    return wider if len(wider.directions) > len(found.directions) else found
+
+
+def _profile_ends(profiles: list[tuple[Path, Path]]) -> tuple[Array, Array]:
+    low, high = (np.array([pair[i].points[-1][axis] for axis, pair in enumerate(profiles)]) for i in (0, 1))
+    return low, high
 
 
 def runs_away(series: Array, path: Path, spread: float) -> int:
@@ -108,11 +137,13 @@ def _threshold(optimum: Optimum) -> float:
     return float(f.ppf(0.95, 1, freedom) if fitted else chi2.ppf(0.95, 1))
 
 
-def _profile_all(optimum: Optimum) -> tuple[Optimum, Profiler, list[tuple[Path, Path]]]:
+def _profile_all(
+    optimum: Optimum, threshold: float | None
+) -> tuple[Optimum, Profiler, list[tuple[Path, Path]]]:
     for attempt in range(3):
         landscape, point = optimum.landscape, optimum.point
         local = covariance(landscape.jacobian(point), np.zeros(len(point), dtype=bool))
-        profiler = Profiler(landscape, point, optimum.cost, _threshold(optimum), local)
+        profiler = Profiler(landscape, point, optimum.cost, threshold or _threshold(optimum), local)
         profiles = profiler.profile(range(len(point)))
         visited = [pair for sides in profiles for p in sides for pair in zip(p.rises, p.points, strict=True)]
         rise, lowest = min(visited, key=lambda pair: pair[0], default=(0.0, point))
@@ -219,7 +250,7 @@ def _rivals(
     """A start that ended outside the profile interval of a fixed parameter found another optimum."""
     landscape = optimum.landscape
     free = [axis for direction in directions for axis in direction.members]
-    low, high = (np.array([pair[i].points[-1][axis] for axis, pair in enumerate(profiles)]) for i in (0, 1))
+    low, high = _profile_ends(profiles)
     margin = np.where(np.isin(np.arange(len(low)), free), np.inf, 0.1 * (high - low))
     rivals: list[tuple[Array, float]] = []
     apart = ((optimum.others.points < low - margin) | (optimum.others.points > high + margin)).any(axis=1)

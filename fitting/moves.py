@@ -35,7 +35,12 @@ class ArchiveMove(emcee.moves.Move):
         first, second = self.archive[rng.randint(len(self.archive), size=(2, walkers))]
         scales = 2.38 / np.sqrt(2 * size) * 10 ** rng.uniform(-1.2, 0.1, walkers)
         scales[rng.random_sample(walkers) < 0.05] = 1.0
-        proposed = state.coords + scales[:, None] * (first - second)
+        steps = scales[:, None] * (first - second)
+        # A long step in one coordinate runs down a straightened ridge, further than the archive has been.
+        single = np.eye(size)[rng.randint(size, size=walkers)] * 10 ** rng.uniform(-0.3, 0.8, (walkers, 1))
+        proposed = state.coords + np.where(
+            rng.random_sample((walkers, 1)) < 0.5, single * (first - second), steps
+        )
         log_density, _ = model.compute_log_prob_fn(proposed)
         return state, _accept(state, proposed, log_density, log_density - state.log_prob, rng)
 

@@ -61,10 +61,10 @@ def sample(
         kept = np.concatenate([kept, walk.run(kept if len(kept) else recent, more, stride)])
         done += more
         # If the start of the run still shows, its first part counts as more warm-up.
-        window = min(kept, kept[len(kept) // 3 :], key=quick_rhat)
-        excess = (quick_rhat(window) - 1) / (RHAT_LIMIT - 1)
-        if excess < 0.9 or done >= max_steps:
-            chains = _chains(posterior, window, rng)
+        rhat, first = min((quick_rhat(kept[first:]), first) for first in (0, len(kept) // 3))
+        excess = (rhat - 1) / (RHAT_LIMIT - 1)
+        if excess < 1 or done >= max_steps:
+            chains = _chains(posterior, kept[first:], rng)
             diagnostics = diagnose(chains)
             if diagnostics["converged"] or done >= max_steps:
                 break
@@ -97,7 +97,7 @@ def _warm_up(
     walk.scouted = MixtureDensity.fitted_to(recent.reshape(-1, recent.shape[2]), rng)
     for steps in _WARM_UP:
         recent = walk.run(recent[len(recent) // 4 :], steps)
-    walk.stage, walk.steps, walk.local_share = "Sampling", 0, 0.15
+    walk.stage, walk.steps, walk.local_share = "Sampling", 0, 0.2
     return walk, recent
 
 
@@ -116,7 +116,7 @@ class _Walk:
         self.rng, self.progress = rng, progress
         self.state = emcee.State(starts, log_prob=self.log_density(starts))
         self.scouted: MixtureDensity | None = None
-        self.stage, self.steps, self.local_share = "Warming up", 0, 0.3
+        self.stage, self.steps, self.local_share = "Warming up", 0, 0.5
 
     def explore(self) -> Array:
         """Small steps, until there are enough different places to fit a density to."""
