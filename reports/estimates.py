@@ -8,6 +8,7 @@ from .numbers import rounded, short, unit_text
 Interval = tuple[float | None, float | None]
 
 NOT_DETERMINED = "not determined"
+NO_LIMIT = "no limit from the data"
 
 
 @dataclass(frozen=True)
@@ -96,4 +97,4 @@ def _span(interval: Interval, spread: float | None) -> str:
         return f"above {rounded(low, spread) if spread else short(low)}"
     if high is not None:
         return f"below {rounded(high, spread) if spread else short(high)}"
-    return "no limit from the data"
+    return NO_LIMIT

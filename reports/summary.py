@@ -5,7 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from ..fitting.result import Result
-from .estimates import row_groups
+from .estimates import NO_LIMIT, row_groups
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -77,8 +77,11 @@ def terminal_text(result: Result, width: int = 100) -> str:
 
 def _table(result: Result) -> str:
     lines = [["", "estimate", "95 % interval", "unit", "status"]]
-    for _, rows in row_groups(result):
-        lines += [[_printable(c) for c in (r.name, r.value, r.interval, r.unit, r.status)] for r in rows]
+    for row in (row for _, rows in row_groups(result) for row in rows):
+        lines.append([_printable(cell) for cell in (row.name, row.value, row.interval, row.unit, row.status)])
+        # Where the data set no limit, priors that come from real knowledge may still set a useful one.
+        if row.interval == NO_LIMIT and row.interval_aside:
+            lines.append(["", "", row.interval_aside, "", ""])
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 

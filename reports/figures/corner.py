@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from ...fitting.arviz_bridge import load_arviz
 from ...fitting.result import Result, Ridge
 from ...models.base import Array
+from ..estimates import is_noise
 from .base import FigureSpec
 from .scales import Scale, left_out, parameter_label, sampled
 from .style import ACCENT, HEADROOM, INK, MODEL, MUTED, WIDTH, blank_figure, legend_entries
@@ -36,8 +37,15 @@ def ridge_line(result: Result, ridge: Ridge, scales: dict[str, Scale]) -> dict[s
     return {name: best[name] + along * slope for name, slope in ridge.direction.items() if slope}
 
 
+def _shown(result: Result) -> list[str]:
+    """Noise levels give way once the model's own parameters fill the figure."""
+    names = sampled(result, MOST_PARAMETERS)
+    own = [name for name in names if not is_noise(name)]
+    return own if len(own) >= 3 else names
+
+
 def _draw(result: Result) -> Figure:
-    names, best = sampled(result, MOST_PARAMETERS), result.best()
+    names, best = _shown(result), result.best()
     assert result.chains is not None
     scales = {name: Scale.of(result.chains[name], result.parameters[name].best) for name in names}
     lines = [ridge_line(result, ridge, scales) for ridge in result.ridges]
@@ -117,16 +125,17 @@ def _finish_marginal(axes: Axes, result: Result, name: str, scale: Scale) -> Non
 
 
 def _caption(result: Result) -> str:
-    names = sampled(result, MOST_PARAMETERS)
+    names = _shown(result)
     text = "Each parameter’s posterior, and below the diagonal each pair’s."
     if any(sum(bool(ridge.direction.get(name)) for name in names) > 1 for ridge in result.ridges):
         text += (
             " The dashed line leaves the best fit in the direction that the data leave free."
             " It is straight in the parameters’ own units, so it bends on logarithmic axes."
+            " Where the draws curve away from it, the ridge itself is curved."
         )
     if any(result.parameters[name].status in ("ridge", "prior") for name in names):
         text += " A grey histogram owes its shape to the prior: its peak is not a measurement."
-    return text + left_out(result, MOST_PARAMETERS)
+    return text + left_out(result, names)
 
 
 FIGURES = (

@@ -80,7 +80,7 @@ def _regressions(result: Result) -> list[int]:
     return [
         index
         for index, objective in enumerate(result.problem.objectives)
-        if isinstance(objective, RegressionObjective) and objective.dataset.kind != "critical_point"
+        if isinstance(objective, RegressionObjective) and len(objective.dataset) > 1
     ]
 
 

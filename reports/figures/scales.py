@@ -94,9 +94,8 @@ def sampled(result: Result, most: int) -> list[str]:
     return [name for name in names if name in kept]
 
 
-def left_out(result: Result, most: int) -> str:
+def left_out(result: Result, shown: list[str]) -> str:
     """For a caption."""
-    shown = sampled(result, most)
     others = [name for name in sampled(result, len(result.parameters)) if name not in shown]
     return f" Not shown: {', '.join(others)}." if others else ""
 

@@ -39,9 +39,9 @@ def _draw(result: Result) -> Figure:
 
 def _caption(result: Result) -> str:
     return (
-        f"{_WALKERS_SHOWN} walkers of each ensemble, after warm-up. In a converged run the two colours cover "
-        f"the same range, with no drift and no walker left behind.{left_out(result, MOST_PARAMETERS)}"
-    )
+        f"Each panel follows {_WALKERS_SHOWN} walkers of each ensemble, after warm-up. In a converged run "
+        "the two colours cover the same range, with no drift and no walker left behind."
+    ) + left_out(result, sampled(result, MOST_PARAMETERS))
 
 
 FIGURES = (FigureSpec("traces", "Traces", _caption, lambda r: bool(sampled(r, 1)), _draw, "diagnostics", 20),)

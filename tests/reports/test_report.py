@@ -1,3 +1,4 @@
+import re
 import shutil
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from report_results import MARKUP, decay_result, ridge_result, tie_line_data
 
+from phasefit.fitting.engine import solve
 from phasefit.fitting.errors import ProblemError
 from phasefit.reports.report import write_report
 
@@ -127,6 +129,18 @@ def test_least_squares_has_no_figures_of_draws_and_no_false_alarm(tmp_path):
     assert sorted(path.stem for path in (tmp_path / "figures").iterdir()) == ["fit", "residuals"]
     assert not any(word in page for word in ("Not converged", "Synthetic data", "None", "measure next"))
     assert pd.read_csv(tmp_path / "error_statistics.csv")["RMSE"].item() == pytest.approx(0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_real_fit_of_one_tie_line_gives_no_b_as_a_measurement(tmp_path):
+    result = solve(ridge_result().problem, "lsq")
+
+    page = write_report(result, tmp_path).read_text(encoding="utf-8")
+
+    rows = dict(re.findall(r'<th scope="row">(\w+).*?class="value">(.*?)<', page, flags=re.DOTALL))
+    assert [rows[name] for name in ("B11", "B12", "B22")] == ["not determined"] * 3
+    assert re.fullmatch(r"0\.8\d+ ± 0\.0\d+", rows["c1_critical"])
+    assert re.findall(r'id="figure-(\w+)"', page) == ["phase_diagram", "ridge", "residuals", "profiles"]
 
 
 def test_a_figure_that_fails_is_named_and_the_rest_is_written(tmp_path):

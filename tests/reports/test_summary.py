@@ -90,6 +90,14 @@ def test_the_terminal_text_leads_with_what_is_wrong():
     assert "\x1b" not in text
 
 
+def test_the_terminal_gives_the_priors_range_only_where_the_data_set_no_limit():
+    result = ridge_result()
+    limitless = replace(result.parameters["B12"], profile_interval=(None, None))
+
+    assert "with the prior, 3.4 to 267" in terminal_text(replace(result, parameters={"B12": limitless}))
+    assert "267" not in terminal_text(result)
+
+
 def test_the_notebook_view_keeps_markup_as_text():
     html = notebook_html(ridge_result(warnings=[MARKUP]))
 
