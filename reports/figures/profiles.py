@@ -31,7 +31,7 @@ def _draw(result: Result) -> Figure:
         axes.set_ylim(-0.06 * level, _CEILING * level)
         axes.locator_params("y", nbins=3)
         axes.set_title(result.estimates[name].status, color=colour, size=8.5)
-        axes.set_xlabel(parameter_label(result, name, "\n" if "[" in name else " ", 22))
+        axes.set_xlabel(parameter_label(result, name, longest=20).replace(" [", "\n[", 1))
         if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             axes.set_ylabel("Rise in χ²")
     legend_below(figure)
@@ -48,11 +48,14 @@ def _scale(values: Array, rises: Array, ceiling: float) -> Scale:
 
 
 def _caption(result: Result) -> str:
-    others = _names(result)[MOST_PARAMETERS:]
-    return (
+    text = (
         "Each parameter is held at a series of values while the others are refitted. The data allow whatever "
         "lies under the dashed line; where a curve never reaches it, they set no limit on that side."
-    ) + (f" Not shown: {', '.join(others)}." if others else "")
+    )
+    if result.ridges:
+        text += " A sudden wall after a flat stretch can be another parameter meeting the edge of its prior."
+    others = _names(result)[MOST_PARAMETERS:]
+    return f"{text} Not shown: {', '.join(others)}." if others else text
 
 
 FIGURES = (FigureSpec("profiles", "Profiles", _caption, lambda r: bool(_names(r)), _draw, "diagnostics", 10),)
