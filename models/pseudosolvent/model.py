@@ -43,7 +43,7 @@ class Pseudosolvent(Model):
     )
     queries = ("surfactant_wt", "salt_molar", "temperature")
     probabilities = ("probability_one_phase",)
-    example = "cloud-points"
+    example = "cloud-points.csv"
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         self.options = dict(options or {})
@@ -191,7 +191,7 @@ class Pseudosolvent(Model):
         recipes = self.recipes(table)
         about_cmc = table.kind == "cmc" or _cmc_only(values, table)
         return [
-            *(() if about_cmc else remarks.on_boundary(recipes, values, table)),
+            *(remarks.on_cmc if about_cmc else remarks.on_boundary)(recipes, values, table),
             *remarks.on_salts(recipes),
             *remarks.on_temperature(recipes, values, table),
         ]

@@ -15,6 +15,7 @@ from .recipes import Recipes, text
 MOST_SALT_WT = 4.0
 MOST_IONIC_STRENGTH = 0.685
 _MOST_SURFACTANT_WT = 10.0
+_USUAL_CMC_SCATTER = 0.12
 _TESTED_CARBONS = (5, 24)
 _TEMPERATURE, _TEMPERATURE_MARGIN = 25.0, 5.0
 
@@ -31,15 +32,30 @@ def _where(recipes: Recipes, rows: NDArray[Any]) -> str:
     )
 
 
-def on_boundary(recipes: Recipes, values: Values, table: Table) -> Iterator[str]:
-    boundary = recipes.boundary(values)[0]
+def _on_salinity(recipes: Recipes, ending: str = "") -> Iterator[str]:
     salty = (recipes.salt_wt > MOST_SALT_WT) | (recipes.brine.ionic_strength > MOST_IONIC_STRENGTH)
     if salty.any():
         yield (
             f"At {_where(recipes, salty)} the model is outside its tested range, which ends at 4 wt% of salt "
-            "or the ionic strength of 4 wt% NaCl. Past about 8 wt% NaCl its boundary turns upward, "
-            "which is an artefact."
+            f"or the ionic strength of 4 wt% NaCl.{ending}"
         )
+
+
+def on_cmc(recipes: Recipes, values: Values, table: Table) -> Iterator[str]:
+    yield from _on_salinity(recipes)
+    gap = np.log(table.column("cmc") / recipes.cmc(values)[0])
+    gap = gap[np.isfinite(gap)]
+    if len(gap) > 3 and (scatter := np.sqrt(np.mean(gap**2))) > _USUAL_CMC_SCATTER:
+        yield (
+            f"The CMCs scatter by {100 * scatter:.0f} % about the model, more than one laboratory's usually "
+            "do. The model leaves out method and purity, and the intervals treat this scatter as random. "
+            "If the rows have several sources, fit each on its own."
+        )
+
+
+def on_boundary(recipes: Recipes, values: Values, table: Table) -> Iterator[str]:
+    boundary = recipes.boundary(values)[0]
+    yield from _on_salinity(recipes, " Past about 8 wt% NaCl its boundary turns upward, as an artefact.")
     if (boundary < 0).any():
         yield (
             f"No boundary exists at {_where(recipes, boundary < 0)}: the salt alone brings the polymer out "

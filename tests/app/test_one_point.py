@@ -188,7 +188,8 @@ def test_measured_cmcs_give_the_salt_exponent_and_show_what_the_model_leaves_out
     exponents = [best(phasefit.fit(part, "pseudosolvent", method="lsq"), "salt_exponent") for part in parts]
     assert exponents == pytest.approx([0.46, 0.72], abs=0.006)
     assert whole.predict({"salt_wt": 0}).cmc[0] == pytest.approx(0.008, rel=0.05)
-    assert any("leaves out temperature" in warning for warning in whole.warnings)
+    assert "leaves out temperature" in str(whole.warnings)
+    assert "several sources" in str(whole.warnings)
 
 
 def test_the_commands_write_a_self_contained_result_and_predict_from_it(tmp_path, monkeypatch, capsys):
@@ -211,7 +212,7 @@ def test_the_commands_write_a_self_contained_result_and_predict_from_it(tmp_path
     assert stored["parameters"]["delta_g"]["best"] == pytest.approx(-31.785, abs=1e-3)
     assert pd.read_csv("out/boundary.csv").surfactant_wt[0] == pytest.approx(2.686, abs=1e-3)
     for text in (printed, (tmp_path / "out" / "report.html").read_text()):
-        assert "another cloud point" in text
+        assert "cloud point at 4 wt%" in text
     recipes = csv.DictReader(io.StringIO(run("predict", "out", "--at", "at.csv")))
     assert [row["probability_one_phase"] for row in recipes] == ["1", "0"]
     assert best(phasefit.fit("out/problem.toml", method="lsq"), "delta_g") == pytest.approx(-31.785, abs=1e-3)
