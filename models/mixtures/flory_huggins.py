@@ -91,7 +91,7 @@ class FloryHuggins(TracedModel):
         Quantity("B22", "m^3/mol", "Second virial coefficient of component 2"),
         *TracedModel.derived,
     )
-    example = "pvp-k25-water-activity.csv"
+    example = "peo-water-activity.csv"
     pair_names = CHIS
 
     def free_energy(self, values: Values, present: Sequence[int] = (1, 2)) -> Array:
