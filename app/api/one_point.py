@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from ..datasets.dataset import Dataset
 from ..fitting.errors import ProblemError
 from ..fitting.slots import Setting
 from ..fitting.ties import Tie
+from ..models.pseudosolvent.entries import Surfactant
 from ..models.pseudosolvent.library import key
 from ..models.pseudosolvent.model import Pseudosolvent
 from ..models.pseudosolvent.parameters import own_name
@@ -19,6 +21,8 @@ from .fitting import fit_study
 from .one_point_verdict import with_boundary_verdict
 from .reading import as_number
 from .study import Source, Study
+
+_UNITS = {"cmc": " mol/L", "equivalent_weight": " g/mol", "carbons": ""}
 
 
 def calibrate(
@@ -101,6 +105,13 @@ def _describe(model: Pseudosolvent, name: str, fields: dict[str, Any]) -> Pseudo
     if not fields:
         return model
     fields = {field: str(v) if field == "head" else as_number(field, v) for field, v in fields.items()}
+    try:
+        Surfactant(**fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = str(first["loc"][0])
+        cause = first["msg"].replace("Input", "it")
+        raise ProblemError(f"{field} = {fields[field]:g} is out of range: {cause}{_UNITS[field]}.") from None
     entries = model.options.get("surfactants", {})
     written = next((other for other in reversed(entries) if model.library.name_of(other) == name), name)
     return model.with_options({"surfactants": {written: entries.get(written, {}) | fields}})

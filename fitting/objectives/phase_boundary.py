@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...datasets.dataset import Dataset
 from ...models.base import Array, Model, Table, Values
@@ -35,7 +36,7 @@ class BoundaryObjective(RegressionObjective):
     def __init__(self, model: Model, dataset: Dataset) -> None:
         super().__init__(model, dataset)
         [plain] = self.noises
-        self._noise = _WidenedNoise(dataset, plain.cells, plain.error)
+        self._noise: Noise = _WidenedNoise(dataset, plain.cells, plain.error)
         self.noises = [self._noise]
         self._salt_sd = self.table.column("salt_wt_sd", 0.0)[self._rows]
         saltier = {"salt_wt": self.table.column("salt_wt") + _SALT_STEP}
@@ -44,7 +45,7 @@ class BoundaryObjective(RegressionObjective):
     def groups(self) -> tuple[Group, ...]:
         return ((("surfactant_wt",), ErrorForm("relative", default_relative=DEFAULT_RELATIVE)),)
 
-    def _boundary(self, values: Values, logarithmic: Array) -> tuple[Array, Array]:
+    def _boundary(self, values: Values, logarithmic: NDArray[np.bool_]) -> tuple[Array, Array]:
         """At each reading, and its standard deviation from the salt's: relative where `logarithmic`."""
 
         def at(table: Table) -> Array:

@@ -66,7 +66,7 @@ class Pseudosolvent(Model):
                 raise ModelError(f"The option {name} = {value!r} is not valid. Give {needed}.")
         inline = {section: options[section] for section in SECTIONS if section in options}
         checked(inline, "The options")
-        merged = self.options | {n: v for n, v in options.items() if n not in (*SECTIONS, "library")}
+        merged = dict(self.options) | {n: v for n, v in options.items() if n not in (*SECTIONS, "library")}
         for layer in (read_entries(Path(options["library"])) if "library" in options else {}, inline):
             for section, entries in layer.items():
                 merged[section] = {**merged.get(section, {}), **entries}
@@ -82,7 +82,7 @@ class Pseudosolvent(Model):
                     "surfactants only. Fit nonionics with --model micelle."
                 )
         found = {"predict_cmc": True} if any(table.kind == "cmc" for table in tables) else {}
-        return Pseudosolvent(found | self.options | vars(self.main(tables)))
+        return Pseudosolvent({**found, **self.options, **vars(self.main(tables))})
 
     def main(self, tables: Sequence[Table]) -> Main:
         """The options' choices; else the first that the tables name; else SDS and NaCl."""

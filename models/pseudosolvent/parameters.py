@@ -23,7 +23,7 @@ PARAMETERS = (
               prior=Uniform(-1000, 0), basis="Negative, since the polymer dissolves in pure water"),
     Parameter("delta_g_ref", "cal/mol", "ΔG_ref: the correction for the ions' hydration",
               prior=LogNormal(5000, 1.3), default=5000, basis=_ROUGH),
-    Parameter("cmc", "mol/L", "Salt-free CMC",
+    Parameter("cmc", "mol/L", "Salt-free CMC; where the library knows it, the prior is lognormal about that",
               prior=LogUniform(1e-10, 2), bounds=(1e-30, math.inf), basis="Any plausible CMC"),
     Parameter("setschenow", "", "−k_S·CMC: how strongly ions lower the surfactant's activity",
               prior=LogNormal(0.5, 1.5), bounds=_POSITIVE, default=0.5, basis=_ROUGH),

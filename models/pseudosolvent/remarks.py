@@ -72,6 +72,8 @@ def on_boundary(recipes: Recipes, values: Values, table: Table) -> Iterator[str]
             f"Above {_MOST_SURFACTANT_WT:g} wt% of surfactant the model is outside its range: it assumes "
             "small micelles in a solution with the density of water."
         )
+    if (np.abs(table.column("solution_density", 1.0) - 1) > 0.005).any():
+        yield "solution_density is not used: the model takes 100 g of any solution as 0.1 L."
     if not recipes.main.polymer and any(text(table, "polymer")):
         yield "The fit did not name its polymer, so every row is taken to hold that same one."
     yield from _on_surfactants(recipes)

@@ -123,7 +123,8 @@ def _draw_boundaries(result: Result) -> Figure:
         best, *limits = boundary.curves(salt).values()
         axes.plot(salt, best, color=MODEL, label="Boundary")
         if limits:
-            axes.fill_between(salt, *limits, color=MODEL, alpha=0.18, linewidth=0, label=BAND_LABEL)
+            low, high = limits
+            axes.fill_between(salt, low, high, color=MODEL, alpha=0.18, linewidth=0, label=BAND_LABEL)
         if salt[-1] > _TESTED:
             axes.axvspan(_TESTED, salt[-1], color=FAINT, alpha=0.3, lw=0, label="Outside the tested range")
         _draw_points(axes, boundary)

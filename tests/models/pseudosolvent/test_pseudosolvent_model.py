@@ -165,6 +165,7 @@ def test_where_no_amount_of_surfactant_is_enough_there_is_no_boundary():
         ({"salt_wt": 1, "salt": "KCl"}, "NaCl only"),
         ({"salt_wt": 1, "surfactant_wt": 15}, "Above 10 wt% of surfactant"),
         ({"salt_wt": 1, "surfactant": "C30 sulfate"}, "30 carbons"),
+        ({"salt_wt": 1, "solution_density": 1.1}, "solution_density is not used"),
         ({"salt_wt": 1, "temperature": 70}, "leaves out temperature"),
     ],
 )
