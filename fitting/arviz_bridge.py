@@ -38,6 +38,27 @@ def chain_statistics(chains: Array) -> dict[str, float]:
         }
 
 
+def psis_loo(log_likelihood: Array) -> tuple[Array, Array]:
+    """From (draws, observations): each one's leave-one-out log density, and its Pareto k.
+
+    Vehtari, Gelman and Gabry (2017), doi:10.1007/s11222-016-9696-4. k is infinite where no tail can be fitted.
+    """
+    import xarray
+
+    arviz = load_arviz()
+    groups = {
+        "posterior": xarray.Dataset({"unused": (("chain", "draw"), log_likelihood[None, :, 0])}),
+        "log_likelihood": xarray.Dataset({"y": (("chain", "draw", "row"), log_likelihood[None])}),
+    }
+    data = arviz.InferenceData(**groups) if _is_legacy() else xarray.DataTree.from_dict(groups)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # Its warning of a high k is one that the caller acts on.
+        warnings.simplefilter("ignore")
+        found = arviz.loo(data, pointwise=True, reff=1.0)
+    densities, shapes = np.array(found.loo_i if _is_legacy() else found.elpd_i), np.array(found.pareto_k)
+    return densities, np.where(np.isnan(shapes + densities), np.inf, shapes)
+
+
 def _tree(chains: Mapping[str, Array]) -> Any:
     import xarray
 

@@ -76,7 +76,7 @@ def around_the_data(problem: Problem, best: Values) -> Iterator[Candidates]:
     model, covered = problem.model, {dataset.kind for dataset in problem.datasets}
     for index, objective in enumerate(problem.objectives):
         values = problem.values_for(index, best)
-        grid = _grid(_conditions(objective, values))
+        grid = _grid(conditions_used(objective, values))
         if isinstance(objective, BinodalPointObjective):
             grid = _onto_binodal(objective.flasher, values, grid)
         if not (len(grid) and grid.columns):
@@ -90,7 +90,8 @@ def around_the_data(problem: Problem, best: Values) -> Iterator[Candidates]:
                 yield Candidates(table, index, None)
 
 
-def _conditions(objective: Objective, values: Values) -> Table:
+def conditions_used(objective: Objective, values: Values) -> Table:
+    """What was mixed for each row of a dataset, with the feeds that it only implies."""
     table, model = objective.table, objective.model
     columns = {name: table.columns[name] for name in settable(model, table.kind) if name in table.columns}
     if isinstance(model, MicroemulsionModel) and table.kind in ("salinity_scan", "ternary"):

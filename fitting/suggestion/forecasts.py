@@ -36,6 +36,14 @@ _READ_IN: dict[str, tuple[str, ...]] = {
     **dict(zip(EXCESS, SATURATED, strict=True)),
     **dict(zip(COMPOSITION, (("II+",), ("II-", "III"), ("III",)), strict=True)),
 }
+#: What is read in a kind that is new to the fit, where that is not its first group of readings.
+_USUAL: dict[str, tuple[str, ...]] = {
+    "tie_lines": TIE_LINE,
+    "binodal": ("c1", "c2"),
+    "phase_map": ("c1", "c2"),
+    "salinity_scan": RATIOS,
+    "ternary": COMPOSITION,
+}
 
 
 @dataclass(frozen=True)
@@ -69,8 +77,12 @@ class Forecaster:
             forecast = self._readings
         return list(forecast(candidates, best, draws))
 
-    def _gauges(self, candidates: Candidates, usual: tuple[str, ...]) -> list[dict[str, Gauge]]:
-        """By row. `usual` are the columns that are read when the kind is a new one."""
+    def gauges(self, candidates: Candidates) -> list[dict[str, Gauge]]:
+        """For each row, the columns that would be read and their noise."""
+        kind = candidates.table.kind
+        usual = (
+            MEASURED[kind][0][0][:2] if kind in MEASURED else _USUAL.get(kind, (self.model.outputs[0].name,))
+        )
         gauges = dict.fromkeys(usual, Gauge())
         if candidates.like is not None:
             objective = self.problem.objectives[candidates.like]
@@ -91,8 +103,7 @@ class Forecaster:
 
     def _readings(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         table, model = candidates.table, self.model
-        usual = MEASURED[table.kind][0][0][:2] if table.kind in MEASURED else (model.outputs[0].name,)
-        rows = self._gauges(candidates, usual)
+        rows = self.gauges(candidates)
         observed = model.observe(
             draws, replace(table, columns={**table.columns, **_blank(rows[0], len(table))})
         )
@@ -134,9 +145,7 @@ class Forecaster:
             chances, points = splits.mean(axis=0), _typical(flashed[..., :4], splits)
         else:
             chances, points = np.ones(len(table)), np.column_stack([table.column(n, 0.0) for n in names])
-        rows = [
-            {name: gauges.get(name, Gauge()) for name in names} for gauges in self._gauges(candidates, names)
-        ]
+        rows = [{name: gauges.get(name, Gauge()) for name in names} for gauges in self.gauges(candidates)]
         sigma = np.array(
             [
                 [g.sigma(x) for g, x in zip(r.values(), p, strict=True)]
@@ -181,9 +190,7 @@ class Forecaster:
         state = cast(MicroemulsionModel, self.model).flash(draws, table)
         predicted = state._asdict() | dict(zip(COMPOSITION, state.composition(), strict=True))
         codes = np.arange(len(TYPES))
-        for row, gauges in enumerate(
-            self._gauges(candidates, RATIOS if table.kind != "ternary" else COMPOSITION)
-        ):
+        for row, gauges in enumerate(self.gauges(candidates)):
             chances = type_chance(state, np.full(len(TYPES), row), codes)
             valid = np.isfinite(chances).all(axis=1)
             outcomes = []
@@ -199,7 +206,7 @@ class Forecaster:
     def _ternary_binodal(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         table = candidates.table
         distance, normal = cast(MicroemulsionModel, self.model).binodal_distance(draws, table)
-        for row, gauges in enumerate(self._gauges(candidates, FEED)):
+        for row, gauges in enumerate(self.gauges(candidates)):
             sigma = np.array([gauges[name].sigma(table.column(name)[row]) for name in FEED])
             across = distance[:, row] / np.linalg.norm(sigma * normal[:, row], axis=1)
             yield _plain(across[:, None], "the model has no binodal there", gauges)

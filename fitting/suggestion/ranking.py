@@ -15,11 +15,11 @@ from ..objectives.base import as_table
 from ..result import Result
 from . import sentences
 from .belief import Belief, belief_of
-from .candidates import Candidates, around_the_data
+from .candidates import Candidates
+from .defaults import default_candidates, solute_names
 from .forecasts import Forecast, Forecaster
 from .given import from_table
 from .information import lesson
-from .mixtures import around_the_mixtures, has_two_solutes
 
 #: A default candidate must be nearly as likely to give a reading as the surest one.
 LIKELY = 0.95
@@ -68,9 +68,7 @@ def advise(result: Result, target: str | None = None, given: Dataset | None = No
             for candidates in own:
                 found += _judge(result, belief, target, candidates, forecaster.forecasts(candidates))
         else:
-            for candidates in (around_the_mixtures if has_two_solutes(problem) else around_the_data)(
-                problem, best
-            ):
+            for candidates in default_candidates(problem, best):
                 # A kind that needs a parameter which the fit lacks is one that it cannot predict.
                 with suppress(*(ModelError, ProblemError) * (candidates.like is None)):
                     found += _judge(result, belief, target, candidates, forecaster.forecasts(candidates))
@@ -88,7 +86,7 @@ def _judge(
 ) -> Iterator[Suggestion]:
     table, datasets = candidates.table, result.problem.datasets
     names, quantities = list(belief.quantities), np.column_stack(list(belief.quantities.values()))
-    fitted, solutes = datasets[candidates.dataset], _solute_names(result)
+    fitted, solutes = datasets[candidates.dataset], solute_names(result.problem)
     for row, forecast in enumerate(forecasts):
         learnt, chance = lesson(forecast.outcomes, quantities), float(forecast.feasible)
         widths = np.sqrt(chance * learnt.remaining + (1 - chance)) if chance else np.ones(len(names))
@@ -121,17 +119,6 @@ def _judge(
             fitted.name,
             ". ".join(text) + ".",
         )
-
-
-def _solute_names(result: Result) -> list[str]:
-    """From the headers; a lone solute may be named in a polymer column instead."""
-    datasets, names = result.problem.datasets, []
-    for i in (0, 1):
-        stated = [name for dataset in datasets for name in dataset.components[i : i + 1]]
-        if not has_two_solutes(result.problem):
-            stated += [*(d.columns["polymer"][0] for d in datasets if "polymer" in d.columns), "polymer"]
-        names.append(next(filter(None, stated), f"of component {i + 1}"))
-    return names
 
 
 def _worth_listing(found: list[Suggestion], local: set[str]) -> list[Suggestion]:

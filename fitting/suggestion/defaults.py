@@ -1,4 +1,4 @@
-"""The default candidates for two solutes: feeds that split, the binodal, and single phases."""
+"""The default candidates. For two solutes they are feeds that split, the binodal, and single phases."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,7 +10,7 @@ from ...models.mixtures.interface import TieLineModel
 from ...models.mixtures.survey import solutes
 from ..objectives.curve import tie_line_family
 from ..problem import Problem
-from .candidates import BEYOND, Candidates, fitted_like, rounded
+from .candidates import BEYOND, Candidates, around_the_data, fitted_like, rounded
 
 _TIE_LINES = 8
 #: Of the highest concentrations: each solute alone, and the two together.
@@ -20,12 +20,27 @@ _LEAST_TITRATED = 0.05
 _MOST_WT = 90.0
 
 
-def has_two_solutes(problem: Problem) -> bool:
+def default_candidates(problem: Problem, best: Values) -> Iterator[Candidates]:
+    return (_around_the_mixtures if _has_two_solutes(problem) else around_the_data)(problem, best)
+
+
+def solute_names(problem: Problem) -> list[str]:
+    """From the headers; a lone solute may be named in a polymer column instead."""
+    datasets, names = problem.datasets, []
+    for i in (0, 1):
+        stated = [name for dataset in datasets for name in dataset.components[i : i + 1]]
+        if not _has_two_solutes(problem):
+            stated += [*(d.columns["polymer"][0] for d in datasets if "polymer" in d.columns), "polymer"]
+        names.append(next(filter(None, stated), f"of component {i + 1}"))
+    return names
+
+
+def _has_two_solutes(problem: Problem) -> bool:
     present = {solute for table in problem.tables for solute in solutes(table)}
     return isinstance(problem.model, TieLineModel) and len(present) == 2
 
 
-def shared_setting(tables: Sequence[Table]) -> Table:
+def _shared_setting(tables: Sequence[Table]) -> Table:
     """One row with the temperature and density of the first table, and each solute's first unit."""
     units = {}
     for solute in (1, 2):
@@ -36,7 +51,7 @@ def shared_setting(tables: Sequence[Table]) -> Table:
     return Table("", {"c1": np.ones(1), "c2": np.ones(1), **columns}, {**tables[0].units, **units})
 
 
-def around_the_mixtures(problem: Problem, best: Values) -> Iterator[Candidates]:
+def _around_the_mixtures(problem: Problem, best: Values) -> Iterator[Candidates]:
     shared = [index for index, dataset in enumerate(problem.datasets) if not dataset.local]
     own = [index for index, dataset in enumerate(problem.datasets) if dataset.local]
     for index in shared[:1] + own:
@@ -47,7 +62,7 @@ def around_the_mixtures(problem: Problem, best: Values) -> Iterator[Candidates]:
 
 
 def _tables(model: TieLineModel, values: Values, used: Sequence[Table]) -> Iterator[Table]:
-    setting = shared_setting(used)
+    setting = _shared_setting(used)
     units = [setting.units["c1"], setting.units["c2"]]
     setting = Table("", setting.columns, {"c1": units[0], "c2": units[1]})
     per_unit = molar_per_unit(values, setting)[0]

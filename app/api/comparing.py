@@ -1,0 +1,128 @@
+"""`phasefit.compare`."""
+
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..fitting.comparison.observations import check_same_observations
+from ..fitting.comparison.standings import Standings, rank
+from ..fitting.comparison.verdict import verdict_of, warnings_of
+from ..fitting.errors import ProblemError
+from ..fitting.folders import staged_folder
+from ..fitting.storage import json_text
+from ..models.base import Model
+from ..reports import comparison_summary as summary
+from .finished import Fit
+from .fitting import fit_study
+from .progress import progress_bar
+from .rivals import rivals_of
+from .study import Study, make_study
+
+
+class Comparison:
+    """Made by `compare`."""
+
+    def __init__(self, standings: Standings, fits: Mapping[str, Fit], notes: Sequence[str]) -> None:
+        self._standings, self._notes = standings, list(notes)
+        #: By model, best first.
+        self.fits = {entry.name: fits[entry.name] for entry in standings.entries}
+
+    @property
+    def verdict(self) -> str:
+        """Which model the data favour, if any, and whether even that one misfits."""
+        return " ".join(verdict_of(self._standings))
+
+    @property
+    def decisive(self) -> bool:
+        return self._standings.decisive
+
+    @property
+    def warnings(self) -> list[str]:
+        return warnings_of(self._standings)
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each model, best first."""
+        return summary.summary_frame(self._standings)
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write each model's result folder, one report.html and comparison.json."""
+        from ..reports.comparison import write_comparison
+
+        with staged_folder(Path(folder), overwrite) as stage:
+            folders = {name: re.sub(r"[^\w-]", "_", name) for name in self.fits}
+            for name, fit in self.fits.items():
+                fit.save(stage / folders[name])
+            document = summary.comparison_document(self._standings, folders, self._notes)
+            (stage / "comparison.json").write_text(json_text(document), encoding="utf-8")
+            write_comparison(self._standings, stage, folders, self._notes)
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        return summary.terminal_text(self._standings, self._notes)
+
+    def _repr_html_(self) -> str:
+        return summary.notebook_html(self._standings)
+
+
+def compare(
+    data: Any,
+    models: Sequence[str | Model] = (),
+    *,
+    fix: Mapping[str, float] | None = None,
+    free: Sequence[str] = (),
+    start: Mapping[str, float] | None = None,
+    priors: Mapping[str, str] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    tie: Mapping[str, str] | None = None,
+    noise: Mapping[str, Any] | None = None,
+    local: Sequence[str] = (),
+    options: Mapping[str, Any] | None = None,
+    method: str | None = None,
+    seed: int | None = None,
+    max_steps: int | None = None,
+    allow_code: bool = False,
+    progress: bool | None = None,
+) -> Comparison:
+    """Fit several models to the same data, and rank them. Nothing is written until `Comparison.save`.
+
+    The keywords are those of `fit`. A setting that only some of the models have applies to those.
+    """
+    study = make_study(
+        data,
+        fix=fix,
+        free=free,
+        start=start,
+        priors=priors,
+        bounds=bounds,
+        tie=tie,
+        noise=noise,
+        local=local,
+        options=options,
+        method=method,
+        seed=seed,
+        max_steps=max_steps,
+    )
+    return compare_study(study, [models] if isinstance(models, str | Model) else models, allow_code, progress)
+
+
+def compare_study(
+    study: Study, models: Sequence[str | Model], allow_code: bool, progress: bool | None = None
+) -> Comparison:
+    rivals, notes = rivals_of(study, models, allow_code)
+    check_same_observations({rival.name: rival.problem for rival in rivals})
+    fits = {}
+    for rival in rivals:
+        if progress:
+            print(f"Fitting {rival.name}", file=sys.stderr)
+        try:
+            fits[rival.name] = fit_study(rival.study, rival.model, progress)
+        except ProblemError as error:
+            raise ProblemError(f"Fitting {rival.name}: {error}") from None
+    with progress_bar(progress) as update:
+        standings = rank({n: fit._result for n, fit in fits.items()}, study.run.get("max_steps"), update)
+    return Comparison(standings, fits, notes)

@@ -1,0 +1,71 @@
+"""Likelihoods can be compared only if they are of the same observations."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...datasets.dataset import Dataset
+from ..errors import ProblemError
+from ..objectives.base import Objective
+from ..problem import Problem
+
+REFUSAL = "These models do not explain the same observations, so they cannot be compared."
+
+
+def observed(problem: Problem) -> list[int]:
+    """Indices into `problem.observations` of the rows that hold evidence."""
+    return np.unique(problem.owner).tolist()
+
+
+def place_of(problem: Problem, observation: int) -> str:
+    dataset, row = problem.observations[observation]
+    return problem.datasets[dataset].place(row)
+
+
+def check_same_observations(problems: Mapping[str, Problem]) -> None:
+    for problem in problems.values():
+        # A column that a model does not predict shows only when the model is evaluated.
+        try:
+            problem.evaluate(problem.values(np.array([[slot.quantile(0.5) for slot in problem.free]])))
+        except ProblemError as error:
+            raise ProblemError(f"{REFUSAL} {error}") from None
+    (first, reference), *others = problems.items()
+    for name, problem in others:
+        for mine, theirs in zip(reference.objectives, problem.objectives, strict=True):
+            if difference := _difference(first, mine, name, theirs):
+                raise ProblemError(f"{REFUSAL} In {mine.dataset.source}, {difference}")
+
+
+def _difference(first: str, mine: Objective, second: str, theirs: Objective) -> str:
+    columns = [sorted({residual.column for residual in o.layout}) for o in (mine, theirs)]
+    if columns[0] != columns[1]:
+        return (
+            f"{first} explains {', '.join(columns[0])}, and {second} explains {', '.join(columns[1])}. "
+            "Choose models of the same columns."
+        )
+    cells = [
+        {(o.dataset.rows[r.row], r.column): _reading(o.dataset, r.row, r.column) for r in o.layout}
+        for o in (mine, theirs)
+    ]
+    for (has, own), (lacks, other) in (
+        zip((first, second), cells, strict=True),
+        zip((second, first), cells[::-1], strict=True),
+    ):
+        if missing := sorted({row for row, _ in own.keys() - other.keys()}):
+            return (
+                f"{has} explains row {missing[0]}{f' and {len(missing) - 1} more' * (len(missing) > 1)}, "
+                f"and {lacks} does not. Complete or remove such rows."
+            )
+    for (row, column), reading in cells[0].items():
+        if not np.isclose(reading, cells[1][row, column], rtol=1e-9, atol=0, equal_nan=True):
+            return (
+                f'row {row}, column "{column}" is {reading:g} to {first} and {cells[1][row, column]:g} to '
+                f"{second}. Write the file in the units that `phasefit check` shows."
+            )
+    return ""
+
+
+def _reading(dataset: Dataset, row: int, column: str) -> float:
+    """NaN for a label, and for a residual that is no column, such as a distance."""
+    cells = dataset.columns.get(column)
+    return np.nan if cells is None or cells.dtype == object else float(cells[row])

@@ -1,0 +1,98 @@
+"""Where the models' predictions part: the measurements that would best tell them apart."""
+
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...models.base import Array
+from ..errors import USER_ERRORS
+from ..result import Result
+from ..suggestion.candidates import Candidates
+from ..suggestion.defaults import default_candidates, solute_names
+from ..suggestion.forecasts import Forecaster
+from ..suggestion.sentences import instruction
+
+_DRAWS = 200
+#: These are found by searching, so they have no prediction at given conditions.
+_SEARCHES = ("binodal", "phase_map", "critical_point")
+#: A reading that more of a model's draws lack than this is not compared.
+_MOST_BLANK = 0.2
+
+
+@dataclass(frozen=True)
+class Parting:
+    kind: str
+    #: What to measure, as a sentence without its full stop.
+    task: str
+    column: str
+    unit: str
+    #: Each model's median, for the two that differ most.
+    predictions: dict[str, float]
+    #: Their gap, over both models' uncertainty and a reading's noise together.
+    deviations: float
+
+
+def find_partings(results: Mapping[str, Result]) -> list[Parting]:
+    """For each kind of measurement, the widest gap between the first model and another; widest first."""
+    best = next(iter(results.values()))
+    forecaster = Forecaster(best.problem, best.best(), best.draws(_DRAWS) or best.best())
+    widest: dict[str, Parting] = {}
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        # A row that no draw has is blank, which needs no warning.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        for candidates in default_candidates(best.problem, best.best()):
+            if candidates.table.kind not in _SEARCHES:
+                for parting in _partings(results, candidates, forecaster):
+                    widest[parting.kind] = max(parting, widest.get(parting.kind, parting), key=_width)
+    return sorted(widest.values(), key=_width, reverse=True)
+
+
+def _width(parting: Parting) -> float:
+    return parting.deviations
+
+
+def _partings(
+    results: Mapping[str, Result], candidates: Candidates, forecaster: Forecaster
+) -> Iterator[Parting]:
+    table, (first, *others) = candidates.table, results
+    predictions = {}
+    for name, result in results.items():
+        # A model may lack a parameter, or an input, that this kind needs.
+        with suppress(*USER_ERRORS):
+            values = result.problem.values_for(candidates.dataset, result.draws(_DRAWS) or result.best())
+            predictions[name] = result.problem.model.predict(values, table)
+    if first not in predictions:
+        return
+    problem, gauges = results[first].problem, forecaster.gauges(candidates)[0]
+    single = np.ones(len(table), dtype=bool)
+    if table.kind != "tie_lines" and "phases" in predictions[first]:
+        single = (predictions[first]["phases"] == 2).mean(axis=0) < _MOST_BLANK
+    for other, (column, gauge) in itertools.product(others, gauges.items()):
+        if not all(column in predictions.get(name, ()) for name in (first, other)):
+            continue
+        pair = [predictions[name][column] for name in (first, other)]
+        (mine, my_spread), (theirs, their_spread) = (_centre(gauge.standardise(drawn)) for drawn in pair)
+        gaps = np.where(single, np.abs(mine - theirs) / np.sqrt(1 + my_spread**2 + their_spread**2), np.nan)
+        if np.isfinite(gaps).any():
+            row = int(np.nanargmax(gaps))
+            medians = {n: float(np.nanmedian(x[:, row])) for n, x in zip((first, other), pair, strict=True)}
+            unit = next((output.unit for output in problem.model.outputs if output.name == column), "")
+            task = instruction(table, row, solute_names(problem), gauges)
+            yield Parting(
+                table.kind,
+                task,
+                column,
+                table.units.get(f"{column[:2]}_feed", unit),
+                medians,
+                float(gaps[row]),
+            )
+
+
+def _centre(drawn: Array) -> tuple[Array, Array]:
+    """The median and a robust standard deviation of (draws, rows)."""
+    low, middle, high = np.nanquantile(drawn, [0.16, 0.5, 0.84], axis=0)
+    return np.where(np.isnan(drawn).mean(axis=0) > _MOST_BLANK, np.nan, middle), (high - low) / 2

@@ -1,0 +1,94 @@
+"""Whether the data look like data that the fitted model would make.
+
+Gelman, Meng and Stern (1996), Statistica Sinica 6, 733. Fitted noise grows to cover any misfit, so the size
+of the residuals is not enough: their pattern and their largest are checked too.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...models.base import Array, Values
+from ...models.mixtures.survey import TIE_LINE
+from ..errors import USER_ERRORS
+from ..objectives import objective_for
+from ..objectives.base import Objective
+from ..result import Result
+from ..suggestion.candidates import settable
+
+#: What each discrepancy finds, when too few simulated datasets show as much of it as the real one.
+FINDINGS = {
+    "size": "its residuals are larger than the noise allows",
+    "pattern": "neighbouring readings miss it on the same side",
+    "largest": "one reading lies too far from it",
+}
+RARE = 0.01
+_REPLICATES, _FEWEST, _MOST_CELLS = 400, 120, 400_000
+
+
+@dataclass(frozen=True)
+class Check:
+    #: For each of FINDINGS, the share of simulated datasets that are as discrepant. Empty if none could be made.
+    chances: dict[str, float]
+    replicates: int
+
+    @property
+    def failed(self) -> list[str]:
+        return [name for name, chance in self.chances.items() if chance < RARE]
+
+
+def check_predictions(result: Result) -> Check:
+    """Under least squares, every dataset is simulated from the best fit."""
+    problem, rng = result.problem, np.random.default_rng(result.seed)
+    count = int(np.clip(_MOST_CELLS // len(problem.owner), _FEWEST, _REPLICATES))
+    draws = result.draws(count) or result.best().take(np.zeros(count, dtype=int))
+    ranks = [_ranks(objective) for objective in problem.objectives]
+    exceeded = []
+    for walker in range(draws.walkers):
+        values = [problem.values_for(i, draws.take(slice(walker, walker + 1))) for i in range(len(ranks))]
+        try:
+            with np.errstate(all="ignore"):
+                copies = [
+                    objective_for(problem.model, objective.simulate(own, rng))
+                    for objective, own in zip(problem.objectives, values, strict=True)
+                ]
+                real, made = (_discrepancies(each, values, ranks) for each in (problem.objectives, copies))
+        except USER_ERRORS:
+            # Such as a simulated scan in which no tube holds a reading.
+            continue
+        if np.isfinite([real, made]).all():
+            exceeded.append(made >= real)
+    if len(exceeded) < 1 / RARE:
+        return Check({}, len(exceeded))
+    return Check(dict(zip(FINDINGS, np.mean(exceeded, axis=0).tolist(), strict=True)), len(exceeded))
+
+
+def _discrepancies(objectives: list[Objective], values: list[Values], ranks: list[NDArray[np.intp]]) -> Array:
+    squares = freedom = products = paired = largest = 0.0
+    for objective, own, rank in zip(objectives, values, ranks, strict=True):
+        residuals = objective.evaluate(own).residuals[0]
+        rows, columns, shares, gaussian = map(np.array, zip(*objective.layout, strict=True))
+        squares, freedom = squares + residuals @ residuals, freedom + shares.sum()
+        largest = max(largest, np.abs(residuals[gaussian]).max(initial=0.0))
+        for column in np.unique(columns[gaussian]):
+            cells = np.flatnonzero(gaussian & (columns == column))
+            series = residuals[cells[np.argsort(rank[rows[cells]])]]
+            products, paired = products + series[1:] @ series[:-1], paired + series @ series
+    return np.array([squares / freedom, products / paired if paired else 0.0, largest])
+
+
+def _ranks(objective: Objective) -> NDArray[np.intp]:
+    """Each row's place in an order in which like mixtures are neighbours."""
+    table = objective.table
+    if table.kind == "tie_lines":
+        ends = np.column_stack([table.column(name, 0.0) for name in TIE_LINE])
+        keys = [np.linalg.norm(ends[:, :2] - ends[:, 2:], axis=1)]
+    elif table.kind == "binodal":
+        keys = [np.arctan2(table.column("c1"), table.column("c2"))]
+    else:
+        columns = [table.columns[n] for n in settable(objective.model, table.kind) if n in table.columns]
+        # The condition with most values runs fastest.
+        codes = [np.unique(column, return_inverse=True)[1] for column in columns]
+        keys = sorted(codes, key=lambda code: -code.max()) or [np.arange(len(table))]
+    return np.argsort(np.lexsort(keys))

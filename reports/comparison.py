@@ -1,0 +1,128 @@
+"""A comparison of models to one report.html."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from ..fitting.comparison.leave_one_out import HIGH_K
+from ..fitting.comparison.predictive_check import FINDINGS, RARE
+from ..fitting.comparison.standings import Standings
+from ..fitting.comparison.verdict import verdict_of, warnings_of
+from . import comparison_figures as figures
+from .comparison_summary import fixed, is_synthetic, ranking_sheet
+from .figures.base import mark
+from .figures.style import as_png, styled
+from .html import render
+from .numbers import MISSING, short, unit_text
+from .overlays import draw_overlays
+from .report import Picture
+from .sheets import Sheet
+
+#: By name: the title, the caption and what draws it.
+_FIGURES = {
+    "overlay": (
+        "Every model's best fit",
+        "Black marks are the data. Shading, where there is any, holds 95 % of a model's posterior curves.",
+        draw_overlays,
+    ),
+    "pointwise": (
+        "Which observations favour which model",
+        "Each observation's elpd under another model, less that under the best. Marks below the line favour "
+        "the best model. A lead that comes from one or two rows is only as good as those rows.",
+        figures.draw_pointwise,
+    ),
+    "pareto_k": (
+        "Pareto k",
+        f"How much each observation sways its fit. Above {HIGH_K} the shortcut of importance sampling fails, so "
+        "the model was fitted again without that observation (rings). One that hardly sways the fit has no k.",
+        figures.draw_pareto_k,
+    ),
+}
+
+
+def write_comparison(
+    standings: Standings, folder: Path, folders: Mapping[str, str], notes: Sequence[str]
+) -> Path:
+    """`folders` names each model's own result folder, inside `folder`."""
+    pictures, failures = _draw(standings, folder)
+    page = render(
+        "comparison.html",
+        standings=standings,
+        datasets=standings.entries[0].result.problem.datasets,
+        unconverged=not all(entry.converged for entry in standings.entries),
+        synthetic=is_synthetic(standings),
+        verdict=verdict_of(standings),
+        warnings=warnings_of(standings) + failures,
+        ranking=ranking_sheet(standings),
+        partings=_parting_sheet(standings),
+        checks=_check_sheet(standings),
+        pictures=pictures,
+        folders=folders,
+        notes=notes,
+        version=version("phasefit"),
+    )
+    (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
+    return folder / "report.html"
+
+
+def _draw(standings: Standings, folder: Path) -> tuple[dict[str, Picture], list[str]]:
+    pictures, failures = {}, []
+    least_sound = min(standings.entries, key=lambda entry: entry.converged).result
+    (folder / "figures").mkdir(exist_ok=True)
+    for name, (title, caption, draw) in _FIGURES.items():
+        if name != "overlay" and standings.criterion != "elpd":
+            continue
+        try:
+            with styled(), np.errstate(all="ignore"):
+                figure = draw(standings)
+                mark(figure, least_sound)
+            pictures[name] = Picture(name, title, caption, as_png(figure))
+        except Exception as error:
+            # One figure that fails, perhaps in a user's own model, must not cost the fits their report.
+            failures.append(f"“{title}” could not be made. {type(error).__name__}: {error}")
+            warnings.warn(failures[-1], RuntimeWarning, stacklevel=2)
+        else:
+            (folder / "figures" / f"{name}.png").write_bytes(pictures[name].png)
+    return pictures, failures
+
+
+def _parting_sheet(standings: Standings) -> Sheet:
+    rows = [
+        [
+            parting.task,
+            f"{parting.column}: "
+            + "; ".join(
+                f"{short(value, 4)} {unit_text(parting.unit)} by {name}"
+                for name, value in parting.predictions.items()
+            ),
+            fixed(parting.deviations),
+        ]
+        for parting in standings.partings
+    ]
+    caption = (
+        "For each kind of measurement, where another model is furthest from the best one, near the conditions "
+        "already used. The gap is in standard deviations of both predictions and of one reading, together."
+    )
+    return Sheet("", caption, ["Measurement", "Expected", "Gap"], [False, False, True], rows)
+
+
+def _check_sheet(standings: Standings) -> Sheet:
+    rows = [
+        [
+            entry.name,
+            *(fixed(entry.check.chances.get(name), places=3) for name in FINDINGS),
+            "; ".join(FINDINGS[name] for name in entry.check.failed)
+            or ("none" if entry.check.chances else MISSING),
+        ]
+        for entry in standings.entries
+    ]
+    caption = (
+        "The share of datasets simulated from each fit whose residuals are as large in all, as alike from one "
+        f"reading to the next, and as large at their worst, as the real ones. Below {RARE} is a misfit. Fitted "
+        "noise grows to cover a misfit, and few readings show no pattern, so passing proves little."
+    )
+    headers = ["Model", *(name.capitalize() for name in FINDINGS), "Fault found"]
+    return Sheet("", caption, headers, [False, *[True] * len(FINDINGS), False], rows)

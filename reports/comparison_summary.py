@@ -1,0 +1,137 @@
+"""A comparison at a glance: as a DataFrame, as JSON, in a notebook and in a terminal."""
+
+import re
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..fitting.comparison.standings import Entry, Standings
+from ..fitting.comparison.verdict import ROUGH, verdict_of, warnings_of
+from ..fitting.storage import FORMAT
+from .numbers import MISSING
+from .sheets import Sheet
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_NUMBERS = ("elpd", "elpd_se", "elpd_diff", "diff_se", "weight", "aicc", "bic")
+
+
+def _row(entry: Entry) -> dict[str, Any]:
+    """None stands for what does not exist."""
+    statistics, withheld = entry.result.statistics, entry.withheld
+    return {
+        "model": entry.name,
+        "elpd": entry.elpd,
+        "elpd_se": entry.elpd_se,
+        "elpd_diff": -entry.lead.size if entry.lead else 0.0 if withheld else None,
+        "diff_se": entry.lead.stderr if entry.lead else None,
+        "weight": entry.weight,
+        "aicc": statistics["aicc"],
+        "bic": statistics["bic"],
+        "rank": entry.result.rank,
+        "refits": int(withheld.refitted.sum()) if withheld else 0,
+        "rough_refits": int(((withheld.error > ROUGH) | (withheld.unsettled > 0)).sum()) if withheld else 0,
+        "misfits": bool(entry.check.failed) if entry.check.chances else None,
+        "converged": entry.converged,
+    }
+
+
+def summary_frame(standings: Standings) -> "DataFrame":
+    import pandas as pd
+
+    frame = pd.DataFrame(map(_row, standings.entries)).set_index("model")
+    return frame.astype(dict.fromkeys(_NUMBERS, float))
+
+
+def comparison_document(
+    standings: Standings, folders: Mapping[str, str], notes: Sequence[str]
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "ranking": [
+            _row(entry)
+            | {
+                "folder": folders[entry.name],
+                "predictive_check": entry.check.chances,
+                "pointwise": entry.withheld
+                and {n: x for n, x in vars(entry.withheld).items() if n != "unsettled"},
+            }
+            for entry in standings.entries
+        ],
+        "decisive": standings.decisive,
+        "ranked_by": standings.criterion,
+        "verdict": verdict_of(standings),
+        "warnings": warnings_of(standings),
+        "notes": list(notes),
+        "synthetic": is_synthetic(standings),
+        "observations": standings.places,
+        "partings": list(map(asdict, standings.partings)),
+    }
+
+
+def is_synthetic(standings: Standings) -> bool:
+    return standings.entries[0].result.synthetic
+
+
+def fixed(value: float | None, error: float | None = None, places: int = 1) -> str:
+    if value is None:
+        return MISSING
+    text = f"{value:.{places}f}" if abs(value) < 1e6 else f"{value:.2e}"
+    return text.replace("-", "−") + ("" if error is None else f" ± {fixed(error)}")
+
+
+def ranking_sheet(standings: Standings) -> Sheet:
+    rows = [_row(entry) for entry in standings.entries]
+    columns = {"Model": [row["model"] + " (not converged)" * (not row["converged"]) for row in rows]}
+    if standings.criterion == "elpd":
+        columns["elpd"] = [fixed(row["elpd"], row["elpd_se"]) for row in rows]
+        columns["Behind by"] = [
+            fixed(e.lead.size, e.lead.stderr) if e.lead else MISSING for e in standings.entries
+        ]
+        columns["Weight"] = [fixed(row["weight"], places=2) for row in rows]
+    if standings.criterion == "aic":
+        columns["AIC"] = [fixed(entry.result.statistics["aic"]) for entry in standings.entries]
+    columns |= {label: [fixed(row[label.lower()]) for row in rows] for label in ("AICc", "BIC")}
+    columns["Fixed by the data"] = [f"{e.result.rank} of {e.result.free}" for e in standings.entries]
+    columns["Check"] = [{True: "fails", False: "passes", None: MISSING}[row["misfits"]] for row in rows]
+    numeric = [name != "Model" for name in columns]
+    return Sheet(
+        "", "", list(columns), numeric, [list(cells) for cells in zip(*columns.values(), strict=True)]
+    )
+
+
+def notebook_html(standings: Standings) -> str:
+    from .html import render
+
+    return render(
+        "comparison_notebook.html",
+        synthetic=is_synthetic(standings),
+        verdict=verdict_of(standings),
+        warnings=warnings_of(standings),
+        ranking=ranking_sheet(standings),
+    )
+
+
+def terminal_text(standings: Standings, notes: Sequence[str], width: int = 100) -> str:
+    def wrapped(text: str, lead: str = "") -> str:
+        # A control code in a user's file must not drive the terminal.
+        plain = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+        return textwrap.fill(
+            plain, width, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+        )
+
+    sheet = ranking_sheet(standings)
+    lines = [sheet.headers, *sheet.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    blocks = [
+        f"Comparison of {len(standings.entries)} models{' on SYNTHETIC data' * is_synthetic(standings)}",
+        "\n".join(map(wrapped, verdict_of(standings))),
+        "\n".join(
+            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines
+        ),
+        "\n".join(wrapped(warning, "Warning: ") for warning in warnings_of(standings)),
+        "\n".join(map(wrapped, notes)),
+    ]
+    return "\n\n".join(filter(None, blocks))

@@ -1,0 +1,179 @@
+"""Several models' curves over the same data."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ..fitting.comparison.standings import Entry, Standings
+from ..fitting.objectives.concentrations import CompositionObjective
+from ..fitting.objectives.curve import tie_line_family
+from ..fitting.objectives.ternary import BinodalPointObjective
+from ..fitting.objectives.tubes import TubeObjective
+from ..fitting.suggestion.candidates import conditions_used
+from ..models.base import Array, Table, Values
+from ..models.microemulsions.interface import TYPES
+from ..models.mixtures.concentration import component_unit
+from .comparison_figures import look_of
+from .figures.base import best_for, column_label, draw_curve, draws_for, plain
+from .figures.style import INK, MARKERS, legend_below, log_axis, panels
+from .numbers import with_unit
+
+_POINTS, _DRAWS, _MOST_SERIES, _MOST_PANELS = 160, 150, 6, 12
+#: Later models are dashed, so that one which coincides with an earlier one does not hide it.
+_DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1.5, 2)))
+#: Types in the order in which a scan passes through them.
+_TYPE_ORDER = ("II-", "III", "II+", "IV", "none")
+
+
+@dataclass(frozen=True)
+class _Panel:
+    dataset: int
+    #: None for a diagram of compositions.
+    column: str | None
+
+
+def draw_overlays(standings: Standings) -> Figure:
+    entries = standings.entries
+    datasets, shown = entries[0].result.problem.datasets, list(_panels(entries[0]))[:_MOST_PANELS]
+    figure, grid = panels(len(shown), legend=True)
+    for panel, axes in zip(shown, grid, strict=True):
+        if panel.column is None:
+            _draw_compositions(axes, entries, panel.dataset)
+        else:
+            _draw_readings(axes, entries, panel.dataset, panel.column)
+        if len(datasets) > 1:
+            axes.set_title(plain(datasets[panel.dataset].name, 36))
+    legend_below(figure)
+    return figure
+
+
+def _panels(entry: Entry) -> Iterator[_Panel]:
+    for index, objective in enumerate(entry.result.problem.objectives):
+        if isinstance(objective, CompositionObjective):
+            yield _Panel(index, None)
+        elif isinstance(objective, BinodalPointObjective):
+            yield _Panel(index, "surfactant")
+        else:
+            yield from (
+                _Panel(index, name) for name in objective.compare(best_for(entry.result, index)) or ["type"]
+            )
+
+
+def _line(number: int, entry: Entry) -> dict[str, Any]:
+    return {"linestyle": _DASHES[number % len(_DASHES)], "label": plain(entry.name, 30)}
+
+
+def _draw_compositions(axes: Axes, entries: Sequence[Entry], index: int) -> None:
+    """The data's tie-lines, each model's binodal, and the ends of its tie-lines that are nearest to them."""
+    first = entries[0].result.problem.objectives[index]
+    assert isinstance(first, CompositionObjective)
+    points, table = np.where(first.present, first.readings, np.nan), first.table
+    for number, entry in enumerate(entries):
+        objective, values = entry.result.problem.objectives[index], best_for(entry.result, index)
+        assert isinstance(objective, CompositionObjective)
+        lines, look = tie_line_family(objective.mixture, values, table, 2 * _POINTS)[0], look_of(number)
+        binodal = np.vstack([lines[:0:-1, 2:], lines[:, :2]])
+        axes.plot(*binodal.T, color=look["color"], linewidth=1.3, **_line(number, entry))
+        axes.plot(*lines[0, :2], "*", color=look["color"], ms=11, mec="white", mew=0.5, zorder=5)
+        if table.kind == "tie_lines":
+            axes.plot(*objective.nearest(values)[0].reshape(-1, 2).T, linestyle="", ms=5, mfc="none", **look)
+    if table.kind == "tie_lines":
+        ends = np.column_stack([points, np.full((len(points), 2), np.nan)]).reshape(-1, 2)
+        axes.plot(*ends.T, ".-", color=INK, linewidth=0.5, label="Data", zorder=4)
+    else:
+        filled = table.column("two_phase", 1.0) == 1
+        axes.plot(*points[filled].T, "o", color=INK, ms=3.5, label="Data", zorder=4)
+        if not filled.all():
+            axes.plot(*points[~filled].T, "o", color=INK, mfc="white", ms=3.5, label="One phase", zorder=4)
+    axes.plot([], [], "*", color=INK, ms=9, label="A model's critical point")
+    view = 1.15 * np.nanmax(points.reshape(-1, 2), axis=0)
+    names = [*first.dataset.components, "", ""]
+    x, y = (with_unit(plain(names[i - 1] or f"c{i}", 30), component_unit(table, i)) for i in (1, 2))
+    axes.set(xlabel=x, ylabel=y, xlim=(-0.015 * view[0], view[0]), ylim=(-0.02 * view[1], view[1]))
+
+
+def _draw_readings(axes: Axes, entries: Sequence[Entry], index: int, column: str) -> None:
+    """Against the condition with most values. The others part the rows into series."""
+    objective = entries[0].result.problem.objectives[index]
+    dataset, used = objective.dataset, _conditions(entries, index)
+    numbers = [
+        n for n, x in used.columns.items() if x.dtype != object and np.isfinite(x).all() and n != column
+    ]
+    name = max(numbers, key=lambda n: len(np.unique(used.columns[n])), default=None)
+    x = used.columns[name] if name else np.array(dataset.rows, dtype=float)
+    others = [[str(cell) for cell in cells] for n, cells in used.columns.items() if n != name]
+    labels = (
+        np.unique(np.array(others).T, axis=0, return_inverse=True)[1].ravel()
+        if others
+        else np.zeros(len(x), int)
+    )
+    series = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    geometric = x.min() > 0 and x.max() > 50 * x.min()
+    smooth = name and np.ptp(x) > 0 and len(series) <= min(_MOST_SERIES, max(len(x) // 2, 1))
+    smooth = smooth and dataset.kind != "ternary"
+
+    for number, entry in enumerate(entries):
+        best, look = best_for(entry.result, index), look_of(number)
+        if not (smooth and name):
+            own = entry.result.problem.objectives[index]
+            fitted = (
+                _curve(entry, index, best, own.table, column)[0]
+                if column == "type"
+                else own.compare(best)[column][1]
+            )
+            axes.plot(x, fitted, linestyle="", ms=7, mfc="none", label=plain(entry.name, 30), **look)
+            continue
+        for rows in series:
+            ends = (x[rows].min(), x[rows].max()) if np.ptp(x[rows]) > 0 else (x.min(), x.max())
+            grid = (np.geomspace if geometric else np.linspace)(*ends, _POINTS)
+            columns = {n: np.repeat(cells[rows[:1]], _POINTS) for n, cells in used.columns.items()}
+            table = replace(used, columns=columns | {name: grid, column: np.full(_POINTS, np.nan)})
+            draws = None if column == "type" or len(series) > 3 else draws_for(entry.result, index, _DRAWS)
+            samples = None if draws is None else _curve(entry, index, draws, table, column)
+            curve = _curve(entry, index, best, table, column)[0]
+            draw_curve(axes, grid, curve, samples, look["color"], linewidth=1.3, **_line(number, entry))
+
+    if isinstance(objective, TubeObjective) and column == "type":
+        y = _type_places(objective.types)
+        axes.set_yticks(range(len(_TYPE_ORDER)), _TYPE_ORDER)
+    else:
+        y = objective.compare(best_for(entries[0].result, index))[column][0]
+        if np.nanmin(y) > 0 and np.nanmax(y) > 30 * np.nanmin(y):
+            log_axis(axes, "y")
+        elif np.nanmax(y) > np.nanmin(y):
+            # A model's excursion between the readings must not squash them.
+            low, high, margin = *axes.get_ylim(), np.nanmax(y) - np.nanmin(y)
+            low, high = max(low, np.nanmin(y) - margin), min(high, np.nanmax(y) + margin)
+            axes.set_ylim(min(low, np.nanmin(y) - margin / 20), max(high, np.nanmax(y) + margin / 20))
+    for count, rows in enumerate(series if smooth else [np.arange(len(x))]):
+        axes.plot(x[rows], y[rows], MARKERS[count], color=INK, ms=4, label="Data", zorder=4)
+    if geometric:
+        log_axis(axes, "x")
+    axes.set(xlabel=column_label(dataset, name) if name else "Row", ylabel=column_label(dataset, column))
+
+
+def _conditions(entries: Sequence[Entry], index: int) -> Table:
+    """Those of every model, since users' own may read different columns."""
+    tables = [conditions_used(e.result.problem.objectives[index], best_for(e.result, index)) for e in entries]
+    return replace(tables[0], columns={n: x for table in tables[::-1] for n, x in table.columns.items()})
+
+
+def _curve(entry: Entry, index: int, values: Values, table: Table, column: str) -> Array:
+    problem = entry.result.problem
+    table = replace(table, kind=problem.tables[index].kind)
+    objective = problem.objectives[index]
+    if not isinstance(objective, TubeObjective):
+        return problem.model.observe(values, table)[column]
+    state = objective.flasher.flash(values, table)
+    if column == "type":
+        return _type_places(np.array([*TYPES, ""])[np.nan_to_num(state.type, nan=len(TYPES)).astype(int)])
+    return getattr(state, column)
+
+
+def _type_places(types: NDArray[Any]) -> Array:
+    return np.select([types == name for name in _TYPE_ORDER], range(len(_TYPE_ORDER)), np.nan)
