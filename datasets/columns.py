@@ -253,7 +253,11 @@ def _check_zero_deviations(draft: Draft, match: Match) -> None:
         name = f"{column.name}_sd"
         zero = draft.numbers(name) == 0
         if match.kind.allows_zero_sd:
-            draft.warn(zero, name, "a standard deviation of 0 cannot be true, and is not used as a weight.")
+            draft.warn(
+                zero,
+                name,
+                "a standard deviation of zero cannot be true, so the smallest other one stands in.",
+            )
         else:
             draft.refuse(
                 zero,

@@ -14,6 +14,7 @@ from .noise_fit import NoiseFit
 from .outliers import describe_outliers, find_outliers
 from .problem import Problem
 from .result import Result
+from .ridge_chart import ridge_charts
 from .sampling import DEFAULT_STEPS, FEWEST_STEPS, MOST_STEPS, Progress, sample, silent
 from .sensitivity import prior_sensitivity
 from .wording import Narrator
@@ -49,7 +50,7 @@ def solve(
     }
     diagnostics["rejected_share"] = None
     if method == "bayes" and problem.free:
-        drawn = sample(found.optimum, walk, max_steps, progress)
+        drawn = sample(found.optimum, walk, max_steps, progress, ridge_charts(found))
         chains, diagnostics = drawn.chains, drawn.diagnostics
         if (found := reconsider(profiled, chains)) is not profiled:
             estimates |= {

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..models.base import Array
 from ..models.parameter import Quantity
@@ -13,8 +14,10 @@ from .layout import base_name
 from .noise_fit import NoiseFit
 from .result import Estimate, Status
 from .slots import Slot
+from .twins import is_twin
 
 Interval = tuple[float | None, float | None]
+_BY_PRIORS = "follows parameters that only priors set"
 
 
 def quantities(landscape: Landscape, points: Array) -> dict[str, Array]:
@@ -40,8 +43,12 @@ class Estimator:
         self.best = {
             name: float(value[0]) for name, value in quantities(self.landscape, found.best[None]).items()
         }
-        self.errors = self._linear_errors()
-        close = [point for point, rise in found.rivals if rise < found.threshold]
+        # The same curve with its terms relabelled says nothing about how well each term is known.
+        close = [
+            point
+            for point, rise in found.rivals
+            if rise < found.threshold and not is_twin(self.landscape, point, found.optimum.point)
+        ]
         allowed = [
             found.best,
             *close,
@@ -60,6 +67,7 @@ class Estimator:
             and bool(self.problem.gaussian.any())
             and not any(path.open for pair in found.profiles for path in pair)
         )
+        self.errors, self.carried_errors = self._linear_errors(), self._carried_errors()
 
     def _linear_errors(self) -> dict[str, float]:
         found, box = self.found, self.landscape.box
@@ -67,11 +75,28 @@ class Estimator:
         steps = box.difference_steps(found.best) * np.eye(count)
         above, below = box.clip(found.best + steps), box.clip(found.best - steps)
         moved = quantities(self.landscape, np.vstack([found.best, above, below]))
+        # Where the optimum is not Gaussian, no parameter's error may exceed what its profile allows.
+        widths = np.array([down.distance + up.distance for down, up in found.profiles])
+        shrink = np.minimum(widths / np.sqrt(found.threshold * np.diag(found.covariance) + 1e-300), 1.0)
         errors = {}
         for name, series in moved.items():
             slope = np.nan_to_num((series[1 : count + 1] - series[count + 1 :]) / np.diag(above - below))
+            slope = slope if self.regular else slope * shrink
             errors[name] = float(np.sqrt(max(slope @ found.covariance @ slope, 0.0)))
         return errors
+
+    def _carried_errors(self) -> dict[str, float]:
+        """What the priors of parameters that were not fitted add to each quantity's standard error."""
+        carried = [slot for slot in self.problem.slots.values() if slot.state == "carried"]
+        chances = ndtr(np.vstack([np.zeros(len(carried)), np.eye(len(carried)), -np.eye(len(carried))]))
+        points = self.landscape.with_noise(np.tile(self.found.best, (len(chances), 1)))
+        values = self.problem.values(
+            points, {s.name: s.quantile(chances[:, i]) for i, s in enumerate(carried)}
+        )
+        return {
+            name: float(np.linalg.norm(np.nan_to_num(np.subtract(*series[1:].reshape(2, -1)))) / 2)
+            for name, series in (values | self.problem.derive(values)).items()
+        }
 
     def estimates(self) -> dict[str, Estimate]:
         noise_fit = NoiseFit(self.landscape, self.found.best, self.found.optimum.used)
@@ -146,6 +171,13 @@ class Estimator:
 
     def _free(self, name: str, sides: set[int], carriers: list[FreeDirection]) -> Estimate:
         low, high = self._envelope(name)
+        # A limit a millionfold away is where the search ended, not where the data did.
+        far = (
+            [not 1e-6 < abs(end / self.best[name]) < 1e6 for end in (low, high)]
+            if self.best[name]
+            else [0, 0]
+        )
+        sides = sides | {side for side, is_far in zip((-1, 1), far, strict=True) if is_far}
         interval = (None if -1 in sides else low, None if 1 in sides else high)
         status: Status = "ridge" if any(len(direction.members) > 1 for direction in carriers) else "prior"
         note = limits_known(interval) if sides else "limited only by other parameters' priors and bounds"
@@ -168,8 +200,7 @@ class Estimator:
     def _stderr(self, name: str, low: float, high: float) -> float:
         """Beside a ridge or a bound, the Jacobian alone leaves out what moving along it does."""
         from_profile = (high - low) / (2 * float(np.sqrt(self.found.threshold)))
-        linear = self.errors[name]
-        return linear if self.regular else max(from_profile, linear if linear < 3 * from_profile else 0.0)
+        return self.errors[name] if self.regular else max(from_profile, self.errors[name])
 
     def _following(self, name: str) -> Estimate:
         """A derived or tied quantity."""
@@ -179,15 +210,27 @@ class Estimator:
         if carriers:
             return self._free(name, sides, carriers)
         low, high = self._envelope(name)
-        if high - low <= 1e-12 * abs(self.best[name]) and not self.errors[name]:
-            return self._make(name, "fixed", None)
+        best, carried = self.best[name], self.carried_errors[name]
+        if high - low <= 1e-12 * abs(best) and not self.errors[name]:
+            return (
+                self._make(name, "prior", (None, None), note=_BY_PRIORS)
+                if carried
+                else self._make(name, "fixed", None)
+            )
         # The parameters' profiles can miss a combination's own extremes, which its linear error finds.
-        best, half = self.best[name], self.errors[name] * float(np.sqrt(self.found.threshold))
-        if half < 3 * (high - low):
-            by_factor = low > 0 and best > 0
-            low = min(low, best * float(np.exp(-half / best)) if by_factor else best - half)
-            high = max(high, best + half)
-        return self._make(name, "determined", (low, high), self._stderr(name, low, high))
+        half = self.errors[name] * float(np.sqrt(self.found.threshold))
+        low, high = (
+            min(low, best * float(np.exp(-half / best)) if low > 0 else best - half),
+            max(high, best + half),
+        )
+        stderr = self._stderr(name, low, high)
+        below, above = np.hypot([best - low, high - best], 1.96 * carried).tolist()
+        note = "most of its error comes from the priors of parameters that were not fitted" * (
+            carried > stderr
+        )
+        return self._make(
+            name, "determined", (best - below, best + above), float(np.hypot(stderr, carried)), note
+        )
 
 
 def limits_known(interval: Interval) -> str:
@@ -204,7 +247,7 @@ def with_posterior(estimates: Mapping[str, Estimate], chains: Mapping[str, Array
         absent = 1 - draws.size / chains[name].size
         varies = draws.size > 0 and np.ptp(draws) > 1e-12 * np.abs(draws).max()
         if estimate.status == "fixed" and varies:
-            estimate = replace(estimate, status="prior", note="follows parameters that only priors set")
+            estimate = replace(estimate, status="prior", note=_BY_PRIORS)
         if absent > 0.025:
             note = "; ".join(filter(None, [estimate.note, f"exists in only {1 - absent:.0%} of the draws"]))
             estimate = replace(estimate, note=note)

@@ -205,11 +205,17 @@ def _find_members(landscape: Landscape, directions: list[FreeDirection], point: 
     errors = spread * space.stretch(point)
     for direction in directions:
         members = {path.axis for path in direction.followers}
-        for path in [path for path in direction.paths if _is_endless(path)] or direction.paths:
+        for path in direction.endless or direction.paths:
             series = space.to_values(np.array(path.points))
             members |= {axis for axis in range(len(point)) if runs_away(series[:, axis], path, errors[axis])}
         if direction.level:
-            travel = np.ptp([point for path in direction.paths for point in path.points], axis=0)
+            level = [
+                p
+                for path in direction.paths
+                for p, r in zip(path.points, path.rises, strict=True)
+                if r < _LEVEL
+            ]
+            travel = np.ptp(level, axis=0)
             members |= _dragged(landscape, point, direction, travel, spread)
         direction.members = sorted(members - pivots | {direction.pivot})
 
@@ -217,12 +223,10 @@ def _find_members(landscape: Landscape, directions: list[FreeDirection], point: 
 def _dragged(
     landscape: Landscape, point: Array, direction: FreeDirection, travel: Array, spread: Array
 ) -> set[int]:
-    """Parameters that only the pivot's narrow prior keeps still: they would move if it changed by its own size."""
+    """Parameters that follow the pivot at no cost in fit, or would if its prior let it change by its own size."""
     pivot = direction.pivot
     size = 1.0 if landscape.space.logarithmic[pivot] else abs(point[pivot])
-    if not 0 < travel[pivot] < size:
-        return set()
-    return set(np.flatnonzero(travel * size / travel[pivot] > 4 * spread).tolist())
+    return set(np.flatnonzero(travel * max(size / travel[pivot], 1.0) > 4 * spread).tolist())
 
 
 def _on_edge(landscape: Landscape, point: Array) -> NDArray[np.bool_]:

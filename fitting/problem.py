@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..datasets.dataset import Dataset
-from ..models.base import Array, Model, Values
+from ..models.base import Array, Coordinates, Model, Values
 from .components import aligned
 from .errors import ProblemError
 from .layout import base_name, given_values, lay_out, tie_order
@@ -101,6 +101,16 @@ class Problem:
                 )
             derived |= {name + suffix: found[name] for name in found if name not in self.scopes[members[0]]}
         return derived
+
+    def coordinates(self) -> Coordinates | None:
+        """The model's own, if every parameter that they cover is free and no tie follows one."""
+        offered = self.model.coordinates(self.tables)
+        followed = {name for slot in self.slots.values() if slot.tie for name in slot.tie.names}
+        return (
+            offered
+            if offered and set(offered.names) <= {slot.name for slot in self.free} - followed
+            else None
+        )
 
     def starts(self) -> list[dict[str, float]]:
         """The model's starting values by slot, for the data together and for each dataset with its own."""

@@ -20,6 +20,7 @@ from .least_squares import Optimum
 from .mixture_density import MixtureDensity
 from .moves import ArchiveMove, MixtureMove
 from .posterior import Posterior
+from .ridge_chart import RidgeChart
 
 #: Told the stage, the steps done and the steps planned.
 Progress = Callable[[str, int, int], None]
@@ -46,12 +47,16 @@ def silent(stage: str, done: int, planned: int) -> None:
 
 
 def sample(
-    optimum: Optimum, rng: np.random.Generator, max_steps: int = DEFAULT_STEPS, progress: Progress = silent
+    optimum: Optimum,
+    rng: np.random.Generator,
+    max_steps: int = DEFAULT_STEPS,
+    progress: Progress = silent,
+    charts: Sequence[RidgeChart] = (),
 ) -> Sample:
     """`max_steps` is each walker's budget after warm-up: in steps, so that a seed fixes the result."""
     load_arviz()
     began = time.perf_counter()
-    posterior, starts = starting_walkers(optimum, rng)
+    posterior, starts = starting_walkers(optimum, rng, charts)
     walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), progress)
 
     kept, stride, done, more = recent[:0], 1, 0, min(_FIRST_RUN, max_steps)
@@ -82,6 +87,13 @@ def sample(
             "coordinates": "the model's ridge coordinates" if posterior.coordinates else "generic",
         },
     )
+
+
+def brief_sample(optimum: Optimum, rng: np.random.Generator, steps: int) -> Array:
+    """Points from a short run whose convergence is not checked: enough to rank experiments, not to report."""
+    posterior, starts = starting_walkers(optimum, rng)
+    walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), silent)
+    return posterior.to_points(walk.run(recent, steps).reshape(-1, starts.shape[1]))[0]
 
 
 def _warm_up(
@@ -151,7 +163,9 @@ class _Walk:
         return np.array(draws)
 
 
-def starting_walkers(optimum: Optimum, rng: np.random.Generator) -> tuple[Posterior, Array]:
+def starting_walkers(
+    optimum: Optimum, rng: np.random.Generator, charts: Sequence[RidgeChart] = ()
+) -> tuple[Posterior, Array]:
     """The posterior, and positions on it: half close around the optimum, half spread along ridges and modes."""
     landscape, half = optimum.landscape, WALKERS // 2
     problem, box = landscape.problem, landscape.box
@@ -175,7 +189,7 @@ def starting_walkers(optimum: Optimum, rng: np.random.Generator) -> tuple[Poster
         return found, posterior.log_density(found)
 
     for own_coordinates in (True, False):
-        posterior = Posterior(problem, loose, own_coordinates)
+        posterior = Posterior(problem, loose, charts, own_coordinates)
         near, density = positions(posterior, np.vstack(clouds))
         far, far_density = positions(posterior, spread)
         if np.isfinite(density).sum() >= WALKERS:

@@ -43,5 +43,5 @@ def prior_conflicts(problem: Problem, best: Mapping[str, float | None]) -> list[
         for slot in problem.free
         if slot.prior.peaked
         and (value := best[slot.name]) is not None
-        and abs(slot.chance(value) - 0.5) > 0.4987
+        and abs(slot.prior.cdf(value) - 0.5) > 0.4987
     ]

@@ -50,7 +50,7 @@ def table_checks(dataset: Dataset, compared: Mapping[str, tuple[Array, Array]], 
     """Warnings for one dataset. `compared` holds each measured column's readings and model values, by row,
     and `rank` is the number of parameter combinations that the fit determined.
     """
-    notes = _zero_deviations(dataset)
+    notes: list[str] = []
     if dataset.kind in MEASURED or dataset.kind == "table":
         conditions = _varied_conditions(dataset, compared)
         notes += _no_freedom(conditions, compared, rank, dataset)
@@ -60,19 +60,6 @@ def table_checks(dataset: Dataset, compared: Mapping[str, tuple[Array, Array]], 
             read = np.any([~np.isnan(readings) for readings, _ in compared.values()], axis=0)
             notes += _gaps(conditions, read, " or ".join(compared))
     return [f"{dataset.source}: {note}" for note in notes]
-
-
-def _zero_deviations(dataset: Dataset) -> list[str]:
-    notes = []
-    for name, column in dataset.columns.items():
-        rows = [str(dataset.rows[i]) for i in np.flatnonzero(column == 0)] if name.endswith("_sd") else []
-        if rows:
-            notes.append(
-                f"the standard deviation of {name.removesuffix('_sd')} is zero in "
-                f"row{'s' * (len(rows) > 1)} {_listed(rows, ', ')}. No reading is exact: the spread was "
-                "probably smaller than the last digit printed. Give the instrument's resolution instead."
-            )
-    return notes
 
 
 def _varied_conditions(dataset: Dataset, compared: Mapping[str, Any]) -> Conditions:

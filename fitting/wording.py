@@ -236,6 +236,8 @@ class Narrator:
         for objective in problem.objectives:
             source = objective.dataset.source
             found += [f"{source}: {line}" for line in objective.dataset.assumptions] + objective.assumptions()
+            if any(noise.borrows_sd for noise in objective.noises):
+                found.append(f"{source}: a blank standard deviation takes the median of its column.")
             if any(noise.student for noise in objective.noises):
                 found.append(f"{source}: errors follow Student's t with 4 degrees of freedom.")
         for name, slot in problem.slots.items():
@@ -269,7 +271,7 @@ _NUMBERS = {0: "no", 1: "one", 2: "two", 3: "three", 4: "four"}
 
 def _sentence(text: str) -> str:
     """Parameter names keep their case."""
-    return f"{text[0].upper() if text.startswith('the ') else text[0]}{text[1:]}."
+    return f"{text[0].upper() if text.startswith(('the ', 'only ')) else text[0]}{text[1:]}."
 
 
 def _is_loose(estimate: Estimate) -> bool:

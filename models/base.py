@@ -44,6 +44,8 @@ class Table:
     kind: str
     columns: Columns
     units: Mapping[str, str] = field(default_factory=dict)
+    #: What the headers call the solutes.
+    components: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()))) if self.columns else 0

@@ -4,4 +4,6 @@ from pathlib import Path
 
 
 def example_path(name: str) -> Path:
-    return Path(__file__).with_name(name)
+    """A name without an ending is a CSV file."""
+    path = Path(__file__).with_name(name)
+    return path if path.suffix else path.with_suffix(".csv")

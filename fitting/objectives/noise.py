@@ -58,6 +58,16 @@ class Noise:
         # A printed 0 only says that the scatter was too small to print.
         printed = self.given_sd[self.given_sd > 0]
         self.given_sd[self.given_sd == 0] = printed.min() if printed.size else np.nan
+        blank = np.isnan(self.given_sd) & ~np.isnan(self.readings)
+        #: A few blank standard deviations among given ones are too few to fit a level to.
+        self.borrows_sd = 0 < blank.sum() < min(4, printed.size) and not {"absolute", "relative"} & set(
+            dataset.noise
+        )
+        if self.borrows_sd:
+            names = np.array([name for _, name in cells])
+            for cell in np.flatnonzero(blank):
+                same = self.given_sd[(names == names[cell]) & ~blank & (self.given_sd > 0)]
+                self.given_sd[cell] = np.median(same) if same.size else np.nan
         self.below = self._gather("_below", 0.0) == 1
         self.student = dataset.noise.get("family") == "student-t"
         self._given = {
@@ -135,8 +145,8 @@ class Noise:
     def _absolute(self) -> tuple[LogUniform, float]:
         largest = float(np.max(self._size / self._absolute_scale)) or 1.0
         scale = order_of_magnitude(largest)
-        # Exact zeros would drive a fitted level to nothing; rounding alone errs by a third of the last digit.
-        floor = max(0.3 * _last_digit(self.readings[self._open]), 1e-15 * scale)
+        # Exact zeros would drive a fitted level to nothing; rounding alone errs by 0.3 of the last digit.
+        floor = max(0.1 * _last_digit(self.readings[self._open]), 1e-15 * scale)
         share = DEFAULT_RELATIVE
         if self.error.form == "both":
             floor, share = max(floor, 1e-4 * scale), 0.003
@@ -182,9 +192,10 @@ class Noise:
             deviates /= np.sqrt(rng.chisquare(STUDENT_FREEDOM, len(truth)) / STUDENT_FREEDOM)
         level = {part: values[self._names[part]][0] if part in self._parts else 0.0 for part in self._names}
         sigma = np.hypot(level["absolute"] * self._absolute_scale, level["relative"] * truth)
-        given = self.given_sd * np.where(self.logarithmic, truth / self._size, 1.0)
-        step = deviates * np.where(np.isnan(given), sigma, given)
-        return np.where(self.logarithmic & (truth > 0), truth * np.exp(step / truth), truth + step)
+        with np.errstate(all="ignore"):
+            given = self.given_sd * np.where(self.logarithmic, truth / self._size, 1.0)
+            step = deviates * np.where(np.isnan(given), sigma, given)
+            return np.where(self.logarithmic & (truth > 0), truth * np.exp(step / truth), truth + step)
 
     def replace_readings(self, dataset: Dataset, readings: Array) -> Dataset:
         """A synthetic copy of `dataset` with new readings in this noise's cells."""

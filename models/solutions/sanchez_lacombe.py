@@ -124,7 +124,8 @@ class SanchezLacombe(SolutionModel):
         )
 
     def options_in(self, tables: Sequence[Table]) -> dict[str, Any]:
-        return {"polymer": polymers[0]} if (polymers := names_in(tables, "polymer")) else {}
+        in_headers = [name for table in tables for name in table.components if name]
+        return {"polymer": polymers[0]} if (polymers := names_in(tables, "polymer") or in_headers) else {}
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
         stars, pvt = {s.name for s in _STARS}, {p.name for p in _PVT}

@@ -87,13 +87,6 @@ def test_readings_within_their_errors_of_a_constant_are_noticed(errors):
     assert "hardly vary" in checks(2, readings, mass_fraction=FRACTIONS, density=readings, **errors)
 
 
-def test_zero_standard_deviations_are_named_by_row():
-    y = 1 + FRACTIONS
-    assert "zero in rows 2, 4" in checks(
-        2, y, mass_fraction=FRACTIONS, density=y, density_sd=[1e-3, 0, 1e-3, 0]
-    )
-
-
 def test_a_row_left_out_of_a_grid_is_named():
     w, t, truth, readings = (np.delete(column, 6) for column in grid())
     found = checks(3, truth, mass_fraction=w, temperature=t, density=readings)

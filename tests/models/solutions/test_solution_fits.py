@@ -56,7 +56,7 @@ def test_a_whole_viscosity_table_is_fitted_and_predicted_from_the_stored_result(
 
 def test_flat_activities_and_zero_deviations_are_noticed():
     notes = said(fit(example("pvp-k25-water-activity"), "eyring-activity"))
-    for words in ("hardly vary", "standard deviation of activity is zero", "No viscosities"):
+    for words in ("hardly vary", "activity_sd: a standard deviation of zero", "No viscosities"):
         assert words in notes
 
 
