@@ -1,0 +1,29 @@
+import pytest
+from command_line import run
+
+import phasefit
+from phasefit.datasets.examples import example_path
+from phasefit.fitting.storage import read_result, write_result
+from phasefit.models.registry import get_model, model_names
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_each_model_describes_itself_with_an_example(name):
+    described = run("models", name)
+
+    assert described.code == 0
+    assert get_model(name).example in described.data
+    assert all(parameter.name in described.data for parameter in get_model(name).parameters)
+
+
+@pytest.mark.parametrize("name", [name for name in model_names() if not name[-1].isdigit()])
+def test_a_stored_fit_of_each_example_gives_the_same_residuals(name, tmp_path):
+    fitted = phasefit.fit(example_path(get_model(name).example), name, method="lsq")._result
+    write_result(fitted, tmp_path, name, {})
+
+    stored, _ = read_result(tmp_path, get_model)
+
+    assert stored.parameters == fitted.parameters
+    assert list(stored.problem.slots) == list(fitted.problem.slots)
+    chi_square = (stored.problem.evaluate(stored.best()).residuals ** 2).sum()
+    assert chi_square == pytest.approx(fitted.statistics["chi_square"], abs=1e-9)

@@ -1,0 +1,47 @@
+"""Edmond-Ogston from its definitions, slowly: the truth that the kernels are tested against."""
+
+import mpmath as mp
+import numpy as np
+import pandas as pd
+
+ENDS = ["c1_top", "c2_top", "c1_bottom", "c2_bottom"]
+
+
+def potentials(virials, c1, c2):
+    """μ1, μ2 and Π, over RT."""
+    b11, b12, b22 = virials
+    return (
+        mp.log(c1) + 2 * b11 * c1 + 2 * b12 * c2,
+        mp.log(c2) + 2 * b22 * c2 + 2 * b12 * c1,
+        c1 + c2 + b11 * c1**2 + 2 * b12 * c1 * c2 + b22 * c2**2,
+    )
+
+
+def imbalance(virials, line):
+    """The largest gap between the phases: absolute in μ/RT, relative in Π."""
+    with mp.workdps(40):
+        virials, line = [mp.mpf(float(b)) for b in virials], [mp.mpf(float(c)) for c in line]
+        top, bottom = potentials(virials, *line[:2]), potentials(virials, *line[2:])
+        return float(max(abs(top[0] - bottom[0]), abs(top[1] - bottom[1]), abs(top[2] / bottom[2] - 1)))
+
+
+def tie_line(virials, k, guess):
+    """The tie-line with √(k1 k2) = k, by Newton's method on the three equalities in 50 digits."""
+
+    def equations(*logs):
+        line = [mp.exp(log) for log in logs]
+        top, bottom = potentials(virials, *line[:2]), potentials(virials, *line[2:])
+        size = (logs[0] - logs[2]) * (logs[3] - logs[1])
+        return [top[0] - bottom[0], top[1] - bottom[1], top[2] / bottom[2] - 1, size - mp.mpf(k) ** 2]
+
+    with mp.workdps(50):
+        virials = [mp.mpf(float(b)) for b in virials]
+        return np.array([float(mp.exp(log)) for log in mp.findroot(equations, [mp.log(c) for c in guess])])
+
+
+def synthetic_tie_lines(ks, virials=(1.0, 3.0, 4.0), noise=0.0, seed=0):
+    from phasefit.models.mixtures.log_mean import log_tie_lines
+
+    lines = np.exp(log_tie_lines(np.array([virials], dtype=float), np.array(ks, dtype=float)))[0]
+    lines *= 1 + noise * np.random.default_rng(seed).standard_normal(lines.shape)
+    return pd.DataFrame(lines, columns=ENDS)
