@@ -8,13 +8,13 @@ FOLDERS := datasets fitting models reports
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint types links wheel-test notebooks bench calibration clean
+.PHONY: demo test lint types links wheel-test bench calibration clean
 
 demo: $(VENV)/installed
 	$(BIN)/phasefit demo
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal --nbmake tests notebooks
 
 lint: types
 	$(BIN)/ruff check .
@@ -29,8 +29,8 @@ links:
 	rm -rf $(TYPES) && mkdir -p $(TYPES)/phasefit
 	ln -s $(filter-out %__pycache__,$(abspath $(wildcard app/*) $(FOLDERS))) $(TYPES)/phasefit/
 
-notebooks: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n auto --nbmake notebooks
+wheel-test: $(VENV)/installed-dev
+	.ci/wheel-test $(BIN)/python
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/speed.py
