@@ -1,7 +1,6 @@
 """Ternary diagrams: the types of feeds, the microemulsion's composition, or points on the binodal."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -67,7 +66,7 @@ class BinodalPointObjective(Objective):
         self.points = stated_feeds(self.table)
         for row in np.flatnonzero(np.isnan(self.points[:, 0])):
             raise ProblemError(
-                f"{dataset.place(row)}: a point on the binodal needs water, oil and surfactant."
+                f"{dataset.place(int(row))}: a point on the binodal needs water, oil and surfactant."
             )
         whole = dataset.with_columns(dict(zip(FEED, self.points.T, strict=True)))
         self.noises = [Noise(whole, [(row, name) for row in range(len(dataset)) for name in FEED], _ERROR)]
@@ -92,7 +91,7 @@ class BinodalPointObjective(Objective):
         deviates = rng.standard_t(STUDENT_FREEDOM, len(sigma)) if student else rng.standard_normal(len(sigma))
         points = np.abs(self.points + (deviates * sigma - distance)[:, None] * normal)
         points /= points.sum(axis=1, keepdims=True)
-        return replace(self.dataset.with_columns(dict(zip(FEED, points.T, strict=True))), synthetic=True)
+        return self.dataset.simulated(dict(zip(FEED, points.T, strict=True)))
 
     def compare(self, values: Values) -> Mapping[str, tuple[Array, Array]]:
         distance, _, normal = (part[0] for part in self._across(values))

@@ -17,7 +17,7 @@ from ...models.base import Array, Model, Values
 from ...models.microemulsions.feed import labels
 from ...models.microemulsions.interface import FEED, TYPES, Flash, MicroemulsionModel
 from ..errors import ProblemError
-from .base import Evaluation, Objective, Residual
+from .base import Evaluation, Objective, Residual, sum_by_row
 from .noise import MISLABEL_RATE, ErrorForm, Noise
 
 #: A boundary is blurred over this share of the feed's oil or water: a thinner layer is easily missed.
@@ -67,7 +67,8 @@ def draw_about(
         return exact
     noise = Noise(exact, cells, error)
     defaults = Values.of({p.name: p.default or 0.0 for p in noise.parameters(fitted=False)})
-    return noise.replace_readings(exact, noise.draw(Values(defaults | values), noise.readings, rng))
+    with np.errstate(all="ignore"):
+        return noise.replace_readings(exact, noise.draw(Values(defaults | values), noise.readings, rng))
 
 
 class TubeObjective(Objective):
@@ -100,8 +101,7 @@ class TubeObjective(Objective):
                 f"{dataset.source} holds no evidence: no tube has a type, or a reading that does more than "
                 "repeat its feed. Add a type column, or the readings of tubes with an excess phase."
             )
-        self._owners = np.zeros((len(self.layout), len(dataset)))
-        self._owners[np.arange(len(self.layout)), [residual.row for residual in self.layout]] = 1.0
+        self._owners = np.array([residual.row for residual in self.layout])
 
     def choose_columns(self) -> None:
         """Set `names` and `error`, if they depend on the file."""
@@ -135,7 +135,8 @@ class TubeObjective(Objective):
         if self._typed.size:
             densities.append(np.log(type_chance(state, self._typed, self._codes)))
             residuals.append(np.sqrt(2 * np.maximum(np.log(1 - MISLABEL_RATE) - densities[-1], 0.0)))
-        return Evaluation(np.concatenate(residuals, axis=1), np.concatenate(densities, axis=1) @ self._owners)
+        by_row = sum_by_row(np.concatenate(densities, axis=1), self._owners, len(self.dataset))
+        return Evaluation(np.concatenate(residuals, axis=1), by_row)
 
     def simulate(self, values: Values, rng: np.random.Generator) -> Dataset:
         """Every tube is read, a blank one too. It gets a type if the file has any."""
@@ -152,7 +153,7 @@ class TubeObjective(Objective):
             chances = type_chance(state, rows, options).reshape(count, -1)
             codes = (chances.cumsum(axis=1)[:, :-1] < rng.random((count, 1))).sum(axis=1)
             columns["type"] = np.array(TYPES, dtype=object)[codes]
-        dataset = replace(self.dataset.with_columns(columns), synthetic=True)
+        dataset = self.dataset.simulated(columns)
         if not any(np.isfinite(self.table.column(name)).any() for name in self.names):
             return dataset
         truth, counted = self.read(state, np.array(TYPES)[codes], feeds)

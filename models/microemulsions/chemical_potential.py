@@ -15,7 +15,7 @@ from ..priors import LogNormal, Prior, Uniform
 from . import flash
 from .hld import BY_NAME, conditions_of
 from .lobe_coordinates import LobeCoordinates
-from .model import DISSERTATION, Microemulsion, measures
+from .model import DISSERTATION, Microemulsion
 from .quantities import OUTPUTS, POSITIVE, SIGMA_OPT, derived_without
 from .starts import Guess, Survey
 
@@ -54,7 +54,7 @@ class ChemicalPotential(Microemulsion):
     family = flash.POTENTIAL
     example = "pipette-scan"
     own = (*SHAPE, *_IMPURITIES)
-    outputs = (*OUTPUTS, XI_D)
+    outputs: tuple[Quantity, ...] = (*OUTPUTS, XI_D)
     derived = derived_without("sigma_opt", "hld_l", "hld_u", "CSEL", "CSEU")
     #: The parameters that say how much surfactant the excess oil and water hold.
     excess_names = ("c_so", "c_sw")
@@ -78,11 +78,7 @@ class ChemicalPotential(Microemulsion):
         )
 
     def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
-        if parameter.name in ("c_so", "c_sw"):
-            return None
-        in_lobes = measures(tables, "surfactant") or any(table.kind == "salinity_scan" for table in tables)
-        unreached = parameter.name in self.lobe_names and not in_lobes
-        return replace(parameter, role="carried") if unreached else parameter
+        return None if parameter in _IMPURITIES else super().adapt(parameter, tables, survey)
 
     def coordinates(self, tables: Sequence[Table]) -> LobeCoordinates | None:
         scans = [table for table in tables if table.kind == "salinity_scan"]

@@ -64,7 +64,9 @@ def stated_feeds(table: Table) -> Array:
     with np.errstate(all="ignore"):
         filled = mix(feeds[:, 1] / (feeds[:, 0] + feeds[:, 1]), feeds[:, 2])
     return np.where(
-        (np.abs(total - 1) > 1e-9) & (total < 2) & (filled >= 0).all(axis=1)[:, None], filled, feeds / total
+        (np.abs(total - 1) > 1e-9) & (total < 2) & (filled.min(axis=1, keepdims=True) >= 0),
+        filled,
+        feeds / total,
     )
 
 

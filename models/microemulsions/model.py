@@ -174,7 +174,9 @@ class Microemulsion(Model):
 
     def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
         """One of `own` with a role and a prior to suit the data; None leaves it out."""
-        return parameter
+        in_lobes = measures(tables, "surfactant") or any(table.kind == "salinity_scan" for table in tables)
+        unreached = parameter.name in self.lobe_names and not in_lobes
+        return replace(parameter, role="carried") if unreached else parameter
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
         survey = Survey(tables)

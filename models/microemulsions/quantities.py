@@ -43,7 +43,7 @@ SIGMA_SLOPES = {
     )
 }
 
-OUTPUTS = (
+OUTPUTS: tuple[Quantity, ...] = (
     Quantity("type", "", "Winsor type: II-, III, II+, IV (one phase) or none (no microemulsion)"),
     Quantity("sigma_o", "", "Oil per surfactant in the microemulsion, by volume"),
     Quantity("sigma_w", "", "Water per surfactant in the microemulsion, by volume"),
@@ -59,7 +59,7 @@ OUTPUTS = (
     Quantity("me_surfactant", "", "Surfactant in the microemulsion, by volume"),
 )
 
-DERIVED = (
+DERIVED: tuple[Quantity, ...] = (
     Quantity(SIGMA_OPT.name, "", SIGMA_OPT.meaning),
     Quantity(HLD_L.name, "", HLD_L.meaning),
     Quantity(HLD_U.name, "", HLD_U.meaning),

@@ -104,7 +104,7 @@ class Survey:
         scale = 1.0
         if scanned in BY_NAME:
             usual = BY_NAME[scanned].scale
-            scale = given.get(f"hld_{scanned}", np.copysign(usual, slope or usual))
+            scale = given.get(f"hld_{scanned}", float(np.copysign(usual, slope or usual)))
         steepness = float(np.clip(abs(slope / (scale or 1.0)), 0.2, 100)) if slope else 4.0
         placings: list[dict[str, float]] = [{}]
         if scanned:

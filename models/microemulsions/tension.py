@@ -18,9 +18,9 @@ from ..priors import LogNormal, Normal
 from . import flash
 from .hld import BY_NAME, conditions_of, slope_parameter
 from .interface import Flash
-from .model import DISSERTATION, Microemulsion, measures
+from .model import DISSERTATION, Microemulsion
 from .quantities import HLD_L, HLD_U, OMEGA, POSITIVE, derived_without
-from .starts import HUH_CONSTANT, Guess, Survey
+from .starts import HUH_CONSTANT, Guess
 
 _LENGTH = ("correlation_length",)
 _CORRELATION = "For alkyl ethoxylates (Torrealba 2017, table 4-4), with half of that as its uncertainty"
@@ -116,16 +116,6 @@ class Tension(Microemulsion):
         conditions = conditions_of(table)
         floor = 10 ** conditions.change(values, "log_gamma_min") / values["xi_max"][:, None] ** 2
         return (values["c_xi"][:, None] * conditions.hld_at(values) ** 2 + floor) ** -0.5
-
-    def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter:
-        tubes = any(table.kind != "ift" for table in tables)
-        informed = {
-            "omega": tubes or measures(tables, "surfactant"),
-            "hld_u": tubes or measures(tables, "gamma_om", "gamma_mw"),
-            "sigma_w_crit": tubes or measures(tables, "surfactant"),
-            "sigma_o_crit": tubes or measures(tables, "surfactant"),
-        }
-        return parameter if informed.get(parameter.name, True) else replace(parameter, role="carried")
 
     def start(self, guess: Guess) -> dict[str, float]:
         width = 2 / guess.steepness
