@@ -17,6 +17,8 @@ from ..models.base import Array
 Residuals = Callable[[Array, NDArray[Any]], Array]
 
 _DAMPINGS = np.array([1e-2, 1.0, 1e2])
+#: A descent that takes more steps than this is likely crawling along a curved valley.
+_STRAIGHT_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,17 @@ class Box:
     def clip(self, points: Array) -> Array:
         return np.clip(points, self.low, self.high)
 
+    def reach(self, points: Array) -> Array:
+        """The span, unless it dwarfs the value, as that of uniform(-1e6,1e6) may."""
+        return np.minimum(self.span, np.maximum(1e3 * np.abs(points), 1.0))
+
     def difference_steps(self, points: Array, sensitivity: Array | None = None) -> Array:
         """A millionth of the value; less across a thin ridge, and no less than rounding allows near 0."""
+        reach = self.reach(points)
         if sensitivity is None:
-            return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + 1e-9 * self.span)
+            return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + 1e-9 * reach)
         one_sigma = 1 / (sensitivity + 1e-300)
-        floor = np.clip(1e-4 * one_sigma, 1e-14 * self.span, 1e-6 * self.span)
+        floor = np.clip(1e-4 * one_sigma, 1e-14 * reach, 1e-6 * reach)
         return np.where(
             self.logarithmic, np.clip(1e-2 * one_sigma, 1e-8, 1e-6), 1e-6 * np.abs(points) + floor
         )
@@ -76,7 +83,7 @@ def descend(
     iterations: int = 100,
     tolerance: float = 1e-6,
 ) -> Descent:
-    """`pinned` marks, like `starts`, the axes that stay put. `tolerance` is a gain in cost not worth a step."""
+    """`pinned` marks, like `starts`, the axes that stay put. `tolerance` is a gain not worth a step."""
     points = box.clip(starts)
     count, axes = points.shape
     pinned = np.zeros(points.shape, dtype=bool) if pinned is None else pinned
@@ -85,7 +92,14 @@ def descend(
     damping, stalls = np.full(count, 1e-4), np.zeros(count, dtype=int)
     steps = box.difference_steps(points)
     moving = np.isfinite(cost) & ~pinned.all(axis=1)
-    for _ in range(iterations):
+
+    def tried(live: NDArray[Any], moves: Array) -> tuple[Array, Array, Array]:
+        trials = box.clip(points[live, None] + moves)
+        found = residuals(trials.reshape(-1, axes), np.repeat(live, len(_DAMPINGS)))
+        found = found.reshape(len(live), len(_DAMPINGS), -1)
+        return trials, found, sum_of_squares(found)
+
+    for iteration in range(iterations):
         if not (live := np.flatnonzero(moving)).size:
             break
         with np.errstate(all="ignore"):
@@ -93,12 +107,16 @@ def descend(
             slopes = np.nan_to_num(slopes, posinf=0, neginf=0).clip(-1e150, 1e150)
             steps[live] = box.difference_steps(points[live], np.linalg.norm(slopes, axis=2))
             dampings = damping[live, None] * _DAMPINGS
-            moves, promised = _moves(slopes, current[live], points[live], pinned[live], box, dampings)
-        trials = box.clip(points[live, None] + moves)
-        found = residuals(trials.reshape(-1, axes), np.repeat(live, len(_DAMPINGS))).reshape(
-            *dampings.shape, -1
-        )
-        costs = sum_of_squares(found)
+            moves, promised, cancel = _moves(slopes, current[live], points[live], pinned[live], box, dampings)
+        trials, found, costs = tried(live, moves)
+        if iteration >= _STRAIGHT_STEPS:
+            # Geodesic acceleration (Transtrum and Sethna 2012, arXiv:1201.5885): bend the step.
+            with np.errstate(all="ignore"):
+                taken = trials - points[live, None]
+                bends = np.nan_to_num(cancel(found - current[live, None] - taken @ slopes))
+            bent = tried(live, taken + bends)
+            helps = bent[2] < costs
+            trials[helps], found[helps], costs[helps] = (part[helps] for part in bent)
         pick = (np.arange(len(live)), costs.argmin(axis=1))
         gain = cost[live] - costs[pick]
         better = gain > 0
@@ -113,8 +131,11 @@ def descend(
 
 def _moves(
     slopes: Array, current: Array, points: Array, pinned: NDArray[np.bool_], box: Box, dampings: Array
-) -> tuple[Array, Array]:
-    """The step for each damping, (points, dampings, axes), and the gain that an undamped one promises."""
+) -> tuple[Array, Array, Callable[[Array], Array]]:
+    """The step for each damping, (points, dampings, axes), and the gain that an undamped one promises.
+
+    Also a function that gives the steps against any other residuals, (points, dampings, residuals).
+    """
     gradient = np.einsum("nar,nr->na", slopes, current)
     held = pinned | ((points <= box.low) & (gradient > 0)) | ((points >= box.high) & (gradient < 0))
     # The floor keeps an axis that hardly matters from being sent across the box.
@@ -130,4 +151,9 @@ def _moves(
         if attempt or not outward.any():
             break
         held = held | outward
-    return np.nan_to_num(moves), (pull**2 / (curvatures + 1e-12)).sum(axis=1)
+
+    def cancel(misfit: Array) -> Array:
+        along = -(misfit @ scaled.swapaxes(1, 2) @ directions) / (curvatures[:, None] + dampings[..., None])
+        return np.where(held[:, None], 0.0, along @ directions.swapaxes(1, 2) / scale[:, None])
+
+    return np.nan_to_num(moves), (pull**2 / (curvatures + 1e-12)).sum(axis=1), cancel

@@ -34,9 +34,9 @@ def check_destination(folder: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def scratch_beside(folder: Path) -> Iterator[Path]:
+def scratch_beside(folder: Path, inside: bool = False) -> Iterator[Path]:
     """An empty folder on the same disk, removed afterwards. A failed write becomes a plain error."""
-    target = folder.resolve()
+    target = folder.resolve() / "update" if inside else folder.resolve()
     scratch = target.with_name(f".{target.name[:80]}.partial-{secrets.token_hex(4)}")
     try:
         scratch.mkdir(parents=True)
@@ -70,7 +70,7 @@ def staged_folder(folder: Path, overwrite: bool) -> Iterator[Path]:
 @contextmanager
 def staged_files(folder: Path) -> Iterator[Path]:
     """Files to be replaced one by one, each whole, once all are written."""
-    with scratch_beside(folder / "update") as stage:
+    with scratch_beside(folder, inside=True) as stage:
         yield stage
         _flush(stage)
         for name in _files(stage):
@@ -100,7 +100,7 @@ def _flush(folder: Path) -> None:
 
 
 def _exchange(new: Path, old: Path) -> None:
-    """Swap two folders: in one step where the system can, and otherwise with the old one kept until the last."""
+    """Swap two folders: in one step where the system can, and otherwise keeping the old one to the last."""
     inside = Path.cwd().is_relative_to(old) and Path.cwd()
     if not _swap_at_once(os.fsencode(new), os.fsencode(old)):
         aside = old.with_name(f"{old.name}.replaced-{secrets.token_hex(4)}")

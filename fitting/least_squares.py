@@ -7,13 +7,14 @@ import lmfit
 import numpy as np
 
 from ..models.base import Array
-from .descent import Descent, sum_of_squares
-from .errors import ProblemError
-from .landscape import Landscape
+from .descent import Box, Descent, sum_of_squares
+from .landscape import Landscape, covariance
 from .noise_fit import NoiseFit
 from .problem import REJECTED_RESIDUAL, Problem
+from .starts import is_guided, starting_points
+from .twins import nearest_twin
 
-_PRIOR_DRAWS, _SCREENED, _KEPT, _FINISHED = 400, 40, 10, 3
+_KEPT, _FINISHED = 10, 3
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Optimum:
 
 def least_squares(problem: Problem, rng: np.random.Generator) -> Optimum:
     landscape = Landscape.of(problem)
-    starts = _starts(landscape, rng)
+    starts = starting_points(landscape, rng)
     screened = landscape.descend(starts, iterations=20, tolerance=1e-3)
     # A start that is slow at first can still end best, so the user's and the model's first one always go on.
     kept = np.vstack([_distinct(landscape, screened, _KEPT).points, screened.points[:2]])
@@ -38,6 +39,7 @@ def least_squares(problem: Problem, rng: np.random.Generator) -> Optimum:
 
 def refine(landscape: Landscape, starts: Array) -> Optimum:
     """Descend from each start, fitting the noise in turn with the parameters."""
+    landscape.box = replace(landscape.box, span=landscape.box.high - landscape.box.low)
     found = _distinct(landscape, landscape.descend(starts, iterations=300), _KEPT)
     found = _past_soft_edges(landscape, found)
     used = _numerical_rank(landscape.jacobian(found.points[0]))
@@ -58,53 +60,18 @@ def refine(landscape: Landscape, starts: Array) -> Optimum:
     finished = np.array([_finish_with_lmfit(landscape, point) for point in found.points[:_FINISHED]])
     polished = landscape.descend(finished, iterations=100, tolerance=1e-13)
     point = _centred(landscape, polished.points[polished.cost.argmin()], float(polished.cost.min()))
+    if not is_guided(landscape):
+        point = nearest_twin(landscape, point, found.points)
+    jacobian = landscape.jacobian(point)
+    used = _numerical_rank(jacobian)
     landscape.noise = NoiseFit(landscape, point, used).best(scan=False)
+    landscape.box = _in_proportion(landscape, point, jacobian)
     point, cost = (part[0] for part in landscape.descend(point[None], tolerance=1e-13))
+    if (typical := _clear_of_rounding(landscape, point)) is not None:
+        point, landscape.noise = typical, NoiseFit(landscape, typical, used).best(scan=False)
+        cost = sum_of_squares(landscape.residuals(point[None]))[0]
     others = Descent(found.points, sum_of_squares(landscape.residuals(found.points)))
     return Optimum(landscape, point, float(cost), others, used)
-
-
-def _starts(landscape: Landscape, rng: np.random.Generator) -> Array:
-    """The user's start, the model's, and the best of many draws from the priors."""
-    space, box = landscape.space, landscape.box
-    usual = [s.parameter.default if s.parameter.default is not None else s.quantile(0.5) for s in space.slots]
-    usual = [u if s.low <= u <= s.high else s.quantile(0.5) for s, u in zip(space.slots, usual, strict=True)]
-    users = {slot.name: slot.value for slot in space.slots if slot.value is not None}
-    proposals = landscape.problem.starts()
-    proposals = [start | users for start in proposals] + proposals if users else proposals
-    rows = np.array(
-        [[start.get(n, u) for n, u in zip(space.names, usual, strict=True)] for start in proposals]
-    )
-    proposed = box.clip(space.to_axes(np.where(np.isfinite(rows), rows, usual)))
-    drawn = box.clip(space.from_chances(rng.random((_PRIOR_DRAWS, len(space)))))
-    # Partial redraws keep what the model read off the data while they vary the rest.
-    mixed = np.where(
-        rng.random(drawn.shape) < 0.3, drawn, proposed[rng.integers(len(proposed), size=len(drawn))]
-    )
-    chosen = []
-    for points, count in ((proposed, _SCREENED - 16), (mixed, 8), (drawn, 8)):
-        cost = sum_of_squares(landscape.residuals(points))
-        order = np.argsort(cost, kind="stable")[:count]
-        order = np.r_[0, order[order != 0]] if points is proposed else order
-        chosen.append(points[order[np.isfinite(cost[order])]])
-    if not any(map(len, chosen)):
-        raise ProblemError(_why_nothing_works(landscape, proposed[0]))
-    return np.vstack(chosen)
-
-
-def _why_nothing_works(landscape: Landscape, point: Array) -> str:
-    problem, values = landscape.problem, landscape.values(point[None])
-    for index, objective in enumerate(problem.objectives):
-        own = problem.values_for(index, values)
-        with np.errstate(all="ignore"):
-            if np.isfinite(objective.evaluate(own).residuals).all():
-                continue
-            reason = problem.model.why_rejected(own, objective.table) or "The model gives no finite value."
-        return (
-            f"{problem.model.name} cannot describe {objective.dataset.source} with any parameters that were "
-            f"tried. {reason} Check the fixed values, the bounds and the data's units, or give --start values."
-        )
-    return "The residuals are too large to compute with. Check the data's units and standard deviations."
 
 
 def _distinct(landscape: Landscape, found: Descent, count: int) -> Descent:
@@ -119,13 +86,32 @@ def _distinct(landscape: Landscape, found: Descent, count: int) -> Descent:
 
 
 def _size(landscape: Landscape, point: Array) -> Array:
-    return np.where(landscape.box.logarithmic, 1.0, np.abs(point) + 1e-9 * landscape.box.span)
+    return np.where(landscape.box.logarithmic, 1.0, np.abs(point) + 1e-9 * landscape.box.reach(point))
 
 
 def _numerical_rank(jacobian: Array) -> int:
-    """Counts only directions with no slope at all. Whether the data fix a direction is for its profile to say."""
+    """Leaves out only directions with no slope at all. Whether the data fix one is for its profile to say."""
     norms = np.linalg.norm(jacobian, axis=1, keepdims=True)
     return int(np.linalg.matrix_rank(jacobian / (norms + 1e-300), tol=1e-8)) if jacobian.size else 0
+
+
+def _clear_of_rounding(landscape: Landscape, point: Array) -> Array | None:
+    """With nearly exact data a descent ends where rounding flatters the fit. This is a typical neighbour."""
+    last_digits = np.random.default_rng(0).integers(-8, 9, (63, len(point)))
+    neighbours = landscape.box.clip(
+        point + last_digits * np.spacing(np.maximum(np.abs(point), landscape.box.logarithmic))
+    )
+    costs = sum_of_squares(landscape.residuals(neighbours))
+    if not np.isfinite(costs).all() or not 1e-4 < np.ptp(costs) < 1:
+        return None
+    return neighbours[np.argsort(costs)[len(costs) // 2]]
+
+
+def _in_proportion(landscape: Landscape, point: Array, jacobian: Array) -> Box:
+    """Profiles take their steps and tolerances from the span, which must not dwarf a value and its error."""
+    box = landscape.box
+    size = np.abs(point) + np.sqrt(np.diag(covariance(jacobian, np.zeros(len(point), dtype=bool))))
+    return replace(box, span=np.where(box.logarithmic, box.span, np.fmin(box.span, 1e4 * size)))
 
 
 def _past_soft_edges(landscape: Landscape, found: Descent) -> Descent:

@@ -48,7 +48,7 @@ def run_each(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Generator[tuple[int, Found | Exception], None, None]:
-    """Each item's index with its result, or with the error that it raised, as they finish. Close it after use."""
+    """Each item's index with its result, or the error that it raised, as they finish. Close it after use."""
     if workers is not None and workers < 1:
         raise ProblemError(f"There cannot be {workers} workers. Give 1 or more.")
     has_dask = find_spec("distributed") is not None

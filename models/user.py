@@ -1,6 +1,7 @@
-"""A user's own model: a plain numpy function of some columns and some parameters."""
+"""A user's own model: a plain function of some columns and some parameters."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,9 +12,17 @@ from .errors import ModelError
 from .parameter import Parameter, Quantity
 from .priors import parse_prior
 
+#: How a function says that these parameters are impossible. Any other error is a fault in it.
+_REJECTIONS = (ArithmeticError, AssertionError, RuntimeError, ValueError)
+#: What Python and numpy say when code for single numbers is given an array.
+_WANTS_SCALARS = re.compile(r"Python scalars|scalar index|truth value of an array|unhashable|__round__")
+
 
 class UserModel(Model):
-    """Calling it calls the function."""
+    """Calling it calls the function.
+
+    The function is given all walkers at once if it allows that, or else one walker, or else one row.
+    """
 
     kinds = ("table",)
     source = "the user's own function"
@@ -21,25 +30,17 @@ class UserModel(Model):
     def __init__(
         self, function: Callable[..., Any], inputs: Sequence[str], output: str, priors: Mapping[str, str]
     ) -> None:
-        self.function, self.name = function, getattr(function, "__name__", "model")
+        name = getattr(function, "__name__", "")
+        self.function, self.name = function, name if name.isidentifier() else "model"
+        _check_names(self.name, function, inputs, output, priors)
         self.title = (inspect.getdoc(function) or f"{output} from {', '.join(inputs)}").splitlines()[0]
         self.conditions, self.outputs = tuple(inputs), (Quantity(output, "", ""),)
-        self.parameters = tuple(
-            Parameter(name, "", "", prior=parse_prior(spec)) for name, spec in priors.items()
-        )
-        #: The whole file that defines it, if it was loaded from one.
-        self.code = b""
+        self.parameters = tuple(Parameter(n, "", "", prior=parse_prior(spec)) for n, spec in priors.items())
+        #: If it was loaded from a file: that file as model.py, and the modules beside it that it imports.
+        self.files: Mapping[str, bytes] = {}
         self._broadcasts: bool | None = None
+        self._by_row = False
         self._last_failure = ""
-        names = [*inputs, output, *priors]
-        if len(set(names)) < len(names) or not inputs or not priors:
-            raise ModelError(f"{self.name} needs inputs, an output and parameters, all with different names.")
-        try:
-            inspect.signature(function).bind(**dict.fromkeys([*inputs, *priors]))
-        except TypeError as error:
-            raise ModelError(
-                f"{self.name} must take each input and each parameter by name: {error}."
-            ) from None
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
@@ -48,51 +49,103 @@ class UserModel(Model):
         for name in self.conditions:
             if name not in table.columns:
                 raise ModelError(f'{self.name} needs the column "{name}". Add it.')
-        inputs = {name: table.column(name) for name in self.conditions}
+        inputs = np.array([table.column(name) for name in self.conditions], dtype=float)
         matrix = values.matrix(*(parameter.name for parameter in self.parameters))
+        known = np.isfinite(inputs).all(axis=0)
+        with np.errstate(all="ignore"):
+            found = self._evaluate(matrix, inputs[:, known])
+        predicted = np.full((len(matrix), len(table)), np.nan)
+        predicted[:, known] = np.where(np.isfinite(found), found, np.nan)
+        return {self.outputs[0].name: predicted}
+
+    def why_rejected(self, values: Values, table: Table) -> str | None:
+        return f"{self._last_failure}." if self._last_failure else None
+
+    def _evaluate(self, matrix: Array, inputs: Array) -> Array:
         if self._broadcasts is None:
             self._broadcasts = self._check_broadcasting(matrix, inputs)
         found = self._all_at_once(matrix, inputs) if self._broadcasts else None
         if found is None:
-            found = np.array([self._one(row, inputs) for row in matrix]).reshape(len(matrix), len(table))
-        return {self.outputs[0].name: np.where(np.isfinite(found), found, np.nan)}
+            found = np.array([self._one(row, inputs) for row in matrix]).reshape(len(matrix), inputs.shape[1])
+        return found
 
-    def _call(self, parameters: Any, inputs: Mapping[str, Array]) -> Array:
-        named = {parameter.name: value for parameter, value in zip(self.parameters, parameters, strict=True)}
-        found = np.asarray(self.function(**{name: column.copy() for name, column in inputs.items()}, **named))
+    def _call(self, parameters: Any, inputs: Any) -> Array:
+        names = (*self.conditions, *(parameter.name for parameter in self.parameters))
+        returned = self.function(**dict(zip(names, (*inputs.copy(), *parameters), strict=True)))
+        found = np.ma.filled(returned, np.nan) if np.ma.isMaskedArray(returned) else np.asarray(returned)
+        if returned is None:
+            self._last_failure = "It returned None"
         return (
             np.where(found.imag == 0, found.real, np.nan) if np.iscomplexobj(found) else found.astype(float)
         )
 
-    def _all_at_once(self, matrix: Array, inputs: Mapping[str, Array]) -> Array | None:
+    def _all_at_once(self, matrix: Array, inputs: Array) -> Array | None:
+        """None where the walkers must be called one by one after all."""
         try:
             found = self._call(matrix.T[:, :, None].copy(), inputs)
-            return np.broadcast_to(found, (len(matrix), len(inputs[self.conditions[0]])))
         except Exception:
             # Whatever went wrong shows again, with its cause, when each walker is called alone.
             return None
-
-    def _one(self, parameters: Array, inputs: Mapping[str, Array]) -> Array:
-        rows = len(inputs[self.conditions[0]])
-        try:
-            return np.broadcast_to(self._call(parameters, inputs), rows)
-        except (ArithmeticError, ValueError) as error:
-            self._last_failure = f"It raised {type(error).__name__}: {error}"
-            return np.full(rows, np.nan)
-        except Exception as error:
-            raise ModelError(
-                f"{self.name} raised {type(error).__name__}: {error}. Mend the function."
-            ) from error
-
-    def _check_broadcasting(self, matrix: Array, inputs: Mapping[str, Array]) -> bool | None:
-        """Whether a batch of walkers gives what they give one by one; None until a batch can tell."""
-        some = matrix[:: max(1, len(matrix) // 7)]
-        if len(np.unique(some, axis=0)) < 2:
+        # A guard such as `if np.any(k < 0): return np.nan` would fail every walker for the sake of one.
+        if found.shape != (len(matrix), inputs.shape[1]) or not np.isfinite(found).any():
             return None
-        alone, together = np.array([self._one(row, inputs) for row in some]), self._all_at_once(some, inputs)
-        if together is None or not np.allclose(together, alone, rtol=1e-10, atol=0, equal_nan=True):
-            return False
-        return True if np.isfinite(alone).any(axis=1).sum() > 1 else None
+        return found
 
-    def why_rejected(self, values: Values, table: Table) -> str | None:
-        return f"{self._last_failure}." if self._last_failure else None
+    def _one(self, parameters: Array, inputs: Array) -> Array:
+        rows = inputs.shape[1]
+        try:
+            if self._by_row:
+                found = np.array([self._call(parameters, row) for row in inputs.T])
+            else:
+                found = self._call(parameters, inputs)
+        except Exception as error:
+            if not self._by_row and _WANTS_SCALARS.search(str(error)):
+                self._by_row = True
+                return self._one(parameters, inputs)
+            if not isinstance(error, _REJECTIONS):
+                raise ModelError(f"{self.name} raised {_described(error)}. Mend the function.") from error
+            self._last_failure = f"It raised {_described(error)}"
+            return np.full(rows, np.nan)
+        if found.size not in (1, rows):
+            raise ModelError(
+                f"{self.name} returned {found.size} numbers for {rows} rows. Return one number for each row."
+            )
+        return np.broadcast_to(found.ravel(), rows)
+
+    def _check_broadcasting(self, matrix: Array, inputs: Array) -> bool | None:
+        """Whether a batch of walkers gives what they give one by one; None until a batch can tell."""
+        some = matrix[:: max(1, len(matrix) // 15)]
+        if len(some) < 2 or not np.ptp(some, axis=0).any():
+            return None
+        alone = np.array([self._one(row, inputs) for row in some])
+        if len(np.unique(alone[np.isfinite(alone).all(axis=1)], axis=0)) < 2:
+            return None
+        together = self._all_at_once(some, inputs)
+        return together is not None and np.allclose(together, alone, rtol=1e-9, atol=0, equal_nan=True)
+
+
+def _described(error: Exception) -> str:
+    return f"{type(error).__name__}: {str(error).rstrip('.')}"
+
+
+def _check_names(
+    name: str, function: Callable[..., Any], inputs: Sequence[str], output: str, priors: Mapping[str, str]
+) -> None:
+    if not isinstance(priors, Mapping):
+        raise ModelError(
+            f'{name}: give each parameter a prior, as parameters={{"k": "loguniform(0.01,10)"}}.'
+        )
+    names = [*inputs, output, *priors]
+    if (
+        not all(isinstance(each, str) for each in names)
+        or len(set(names)) < len(names)
+        or not inputs
+        or not priors
+    ):
+        raise ModelError(f"{name} needs inputs, one output and parameters, all with different names.")
+    for taken in {"noise_absolute", "noise_relative", "chain", "draw", "ensemble"} & set(priors):
+        raise ModelError(f'{name}: results use the name "{taken}" for something else. Rename the parameter.')
+    try:
+        inspect.signature(function).bind(**dict.fromkeys([*inputs, *priors]))
+    except TypeError as error:
+        raise ModelError(f"{name} must take each input and each parameter by name: {error}.") from None

@@ -1,12 +1,13 @@
 """Users' own models, and finding any model from its name."""
 
-import inspect
 import re
 import sys
-import textwrap
 import types
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import copy
 from hashlib import sha256
+from importlib import invalidate_caches
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ..fitting.errors import USER_ERRORS, ProblemError
 from ..models.base import Model
 from ..models.registry import get_model
 from ..models.user import UserModel
+from .model_source import source_of
 
 SAVED_SOURCE = "model.py"
 
@@ -21,7 +23,7 @@ SAVED_SOURCE = "model.py"
 def model(
     *, inputs: Sequence[str], output: str, parameters: Mapping[str, str]
 ) -> Callable[[Callable[..., Any]], UserModel]:
-    """Make a numpy function into a model. `parameters` gives each one's prior, such as "loguniform(0.1,100)"."""
+    """Make a function into a model. `parameters` gives each one's prior, such as "loguniform(0.1,100)"."""
     names = [inputs] if isinstance(inputs, str) else list(inputs)
     return lambda function: UserModel(function, names, output, parameters)
 
@@ -37,8 +39,8 @@ def find_model(reference: str | Model, folder: Path = Path(), allow_code: bool =
         return get_model(reference)
     if not allow_code:
         raise ProblemError(
-            f"The model {reference} is Python code, which would run on this computer. Read {folder / match[1]}, "
-            "and if you trust it, add --allow-code (in Python, allow_code=True)."
+            f"The model {reference} is Python code, which would run on this computer. "
+            f"Read {folder / match[1]}, and if you trust it, add --allow-code (in Python, allow_code=True)."
         )
     return _load(folder / match[1], match[2])
 
@@ -49,18 +51,15 @@ def _load(path: Path, name: str | None) -> UserModel:
     code = path.read_bytes()
     module = types.ModuleType(f"phasefit_user_{sha256(code).hexdigest()[:12]}")
     module.__file__ = str(path)
-    # Listed only while it runs: pickling then sends the function itself to workers that lack the file.
-    sys.modules[module.__name__] = module
     try:
-        exec(compile(code, str(path), "exec"), module.__dict__)
+        with _importing(module, path.resolve().parent) as helpers:
+            exec(compile(code, str(path), "exec"), module.__dict__)
     except USER_ERRORS:
         raise
     except (Exception, SystemExit) as error:
         raise ProblemError(
             f"{path} could not be run: {type(error).__name__}: {error}. Mend the file."
         ) from error
-    finally:
-        del sys.modules[module.__name__]
     models = {key: value for key, value in vars(module).items() if isinstance(value, UserModel)}
     if not name and len(models) == 1:
         [name] = models
@@ -71,32 +70,41 @@ def _load(path: Path, name: str | None) -> UserModel:
             else "Decorate the function with @phasefit.model."
         )
         raise ProblemError(f'{path} has no model "{name or ""}". Write FILE.py:FUNCTION. {there}')
-    models[name].name, models[name].code = name, code
-    return models[name]
+    found = copy(models[name])
+    found.name, found.files = name, {**helpers, SAVED_SOURCE: code}
+    return found
+
+
+@contextmanager
+def _importing(module: types.ModuleType, folder: Path) -> Iterator[dict[str, bytes]]:
+    """Lets a model's file import its neighbours, and gathers their code.
+
+    Python forgets them all afterwards. Pickling then sends the functions themselves to workers that lack the
+    files, and two folders may each have a helpers.py.
+    """
+    helpers: dict[str, bytes] = {}
+    before, path, caching = set(sys.modules), sys.path, sys.dont_write_bytecode
+    sys.modules[module.__name__], sys.dont_write_bytecode = module, True
+    sys.path = [*path, str(folder)]
+    invalidate_caches()
+    try:
+        yield helpers
+    finally:
+        sys.path = path
+        sys.dont_write_bytecode = caching
+        del sys.modules[module.__name__]
+        for name in sorted(set(sys.modules) - before):
+            file, stem = getattr(sys.modules[name], "__file__", None), folder.joinpath(*name.split("."))
+            if file and Path(file) in (stem.with_suffix(".py"), stem / "__init__.py"):
+                helpers[Path(file).relative_to(folder).as_posix()] = Path(file).read_bytes()
+                del sys.modules[name]
 
 
 def save_model(model: Model, folder: Path) -> str:
     """Write a user's model into a result folder. Returns what a problem file there calls the model."""
     if not isinstance(model, UserModel):
         return model.name
-    (folder / SAVED_SOURCE).write_bytes(model.code or _source_of(model).encode())
-    return f"{SAVED_SOURCE}:{model.name if model.name.isidentifier() else ''}"
-
-
-def _source_of(model: UserModel) -> str:
-    """The function alone, with the modules and plain numbers that it refers to."""
-    lines = ["# The function as it was fitted. Add any helper that it calls.", "import phasefit"]
-    try:
-        used = inspect.getclosurevars(model.function)
-        source = textwrap.dedent(inspect.getsource(model.function))
-        source = source[re.search(r"^def ", source, re.MULTILINE).start() :]  # type: ignore[union-attr]
-    except (OSError, TypeError, AttributeError):
-        return "# The function's source was not available. In Python, pass it: phasefit.load(folder, model=...).\n"
-    for name, value in {**used.globals, **used.nonlocals}.items():
-        if inspect.ismodule(value):
-            lines.append(f"import {value.__name__} as {name}")
-        elif type(value) in (int, float, str, bool):
-            lines.append(f"{name} = {value!r}")
-    priors = {parameter.name: str(parameter.prior) for parameter in model.parameters}
-    settings = f"inputs={list(model.conditions)}, output={model.outputs[0].name!r}, parameters={priors}"
-    return "\n".join([*lines, "", "", f"@phasefit.model({settings})", source])
+    for name, code in (model.files or {SAVED_SOURCE: source_of(model).encode()}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(code)
+    return f"{SAVED_SOURCE}:{model.name}"

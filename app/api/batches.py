@@ -1,0 +1,149 @@
+"""Fit every row of a manifest. Only this process touches the user's files; workers are sent the data."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from ..fitting.engine import DEFAULT_SEED, METHODS
+from ..fitting.errors import USER_ERRORS, ProblemError
+from ..fitting.folders import check_destination, staged_folder
+from ..fitting.parallel import run_each
+from ..fitting.sampling import DEFAULT_STEPS
+from ..fitting.storage import json_text
+from ..models.user import UserModel
+from .batch_summary import Outcome, check_summary, read_outcome, write_summary
+from .fitting import fit_study
+from .manifest import Entry, read_manifest
+from .own_models import find_model
+from .study import Source, Study, make_study
+
+#: In each result folder: a digest of all that the fit was made from.
+STAMP = "batch.json"
+_DEFAULT_RUN = {"method": "bayes", "seed": DEFAULT_SEED, "max_steps": DEFAULT_STEPS}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A fit with its data already read. A built-in model goes by its name."""
+
+    study: Study
+    model: str | UserModel
+
+    def stamp(self) -> dict[str, str]:
+        model = self.model
+        code = model if isinstance(model, str) else [model.name, {n: c.hex() for n, c in model.files.items()}]
+        settings = {name: self.study.settings[name].stated() for name in sorted(self.study.settings)}
+        datasets = [source.data.to_json() for source in self.study.sources]
+        inputs = [code, self.study.options, settings, self.study.run, datasets]
+        return {"inputs": sha256(json_text(inputs).encode()).hexdigest()}
+
+
+def run_batch(
+    manifest: Path,
+    out: Path,
+    run: Mapping[str, Any],
+    *,
+    allow_code: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    tell: Callable[[Outcome, int, int], None] = lambda outcome, done, total: None,
+) -> list[Outcome]:
+    """`run` holds any of method, seed and max_steps. `tell` hears of each row as it is settled."""
+    if run.get("method") not in (None, *METHODS):
+        raise ProblemError(f'There is no method "{run["method"]}". Choose {" or ".join(METHODS)}.')
+    entries = read_manifest(manifest)
+    check_summary(out, overwrite)
+    outcomes = [Outcome(entry.name, "not run") for entry in entries]
+    jobs: list[tuple[int, Job]] = []
+    settled: set[int] = set()
+
+    def settle(row: int, outcome: Outcome) -> None:
+        outcomes[row] = outcome
+        settled.add(row)
+        tell(outcome, len(settled), len(entries))
+
+    for row, entry in enumerate(entries):
+        try:
+            job = _prepare(entry, manifest.parent, run, allow_code)
+            if finished := _earlier(entry, job, out, overwrite):
+                settle(row, replace(finished, skipped=True))
+            else:
+                jobs.append((row, job))
+        except Exception as error:
+            settle(row, _failure(entry, error, out))
+
+    try:
+        with closing(run_each(_fit, [job for _, job in jobs], workers=workers, scheduler=scheduler)) as done:
+            for index, files in done:
+                row = jobs[index][0]
+                settle(row, _store(entries[row], files, out))
+    finally:
+        write_summary(outcomes, out)
+    return outcomes
+
+
+def _prepare(entry: Entry, base: Path, run: Mapping[str, Any], allow_code: bool) -> Job:
+    if entry.fault:
+        raise ProblemError(entry.fault)
+    study = make_study(entry.path, fix=entry.fix, **run)
+    model = find_model(entry.model, base, allow_code) if entry.model else study.model(None, allow_code)
+    # Options are taken from the model, which has read any file that they name.
+    configured = model.with_options(study.options) if study.options else model
+    read = Study(
+        [Source(source.dataset(configured)) for source in study.sources],
+        study.settings,
+        dict(configured.options) if study.options else {},
+        _DEFAULT_RUN | dict(study.run),
+    )
+    return Job(read, model if isinstance(model, UserModel) else model.name)
+
+
+def _earlier(entry: Entry, job: Job, out: Path, overwrite: bool) -> Outcome | None:
+    """The finished fit of these very inputs. A batch replaces its own stale results, and no others."""
+    folder = out / entry.folder
+    if folder.is_symlink():
+        raise ProblemError(f"{folder} is a link to somewhere else. Remove it, or rename the fit.")
+    check_destination(folder, overwrite or (folder / STAMP).is_file())
+    try:
+        same = not overwrite and json.loads((folder / STAMP).read_bytes()) == job.stamp()
+        return read_outcome(entry.name, folder) if same else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _fit(job: Job) -> dict[str, bytes]:
+    """The result folder's files, since a worker may share no disk with the client."""
+    fit = fit_study(job.study, find_model(job.model), progress=False)
+    with tempfile.TemporaryDirectory(prefix="phasefit-") as scratch:
+        folder = Path(scratch)
+        fit._write(folder)
+        files = {p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    return files | {STAMP: json_text(job.stamp()).encode()}
+
+
+def _store(entry: Entry, files: Mapping[str, bytes] | Exception, out: Path) -> Outcome:
+    if isinstance(files, Exception):
+        return _failure(entry, files, out)
+    try:
+        with staged_folder(out / entry.folder, overwrite=True) as stage:
+            for name, content in files.items():
+                (stage / name).parent.mkdir(parents=True, exist_ok=True)
+                (stage / name).write_bytes(content)
+    except ProblemError as error:
+        return _failure(entry, error, out)
+    return read_outcome(entry.name, out / entry.folder)
+
+
+def _failure(entry: Entry, error: Exception, out: Path) -> Outcome:
+    cause = str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"
+    message = cause if entry.fault else f"{entry.place}: {cause}"
+    if not entry.fault and os.path.lexists(out / entry.folder / STAMP):
+        message += f" The folder {entry.folder} still holds an earlier fit."
+    return Outcome(entry.name, "failed", " ".join(message.split()))

@@ -1,0 +1,69 @@
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import options as o
+from .output import NOT_CONVERGED, say
+
+if TYPE_CHECKING:
+    from ..api.batch_summary import Outcome
+
+
+def batch(
+    manifest: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MANIFEST",
+            help="A table of fits: name, and problem or data and model. Further columns fix parameters.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Gets summary.csv and a folder per fit.")],
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option("--workers", metavar="N", min=1, help="Local processes. Default: up to one per core."),
+    ] = None,
+    method: o.Method = None,
+    seed: o.Seed = None,
+    max_steps: o.MaxSteps = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Refit finished rows too.")] = False,
+    allow_code: o.AllowCode = False,
+) -> None:
+    """Fit every row of a manifest. A second run fits only what is new, changed or failed."""
+    from ..api.batches import run_batch
+    from ..api.manifest import SUMMARY
+
+    outcomes = run_batch(
+        manifest,
+        out,
+        {"method": method, "seed": seed, "max_steps": max_steps},
+        allow_code=allow_code,
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        tell=_tell,
+    )
+    width = max(len(outcome.name) for outcome in outcomes)
+    for outcome in outcomes:
+        typer.echo(f"{outcome.name:{min(width, 40)}}  {_state(outcome)}")
+    counts = Counter(outcome.status for outcome in outcomes)
+    typer.echo(
+        f"\n{', '.join(f'{count} {status}' for status, count in counts.items())}. Summary: {out / SUMMARY}"
+    )
+    if counts["failed"] or counts["not converged"]:
+        raise typer.Exit(2 if counts["failed"] else NOT_CONVERGED)
+
+
+def _tell(outcome: "Outcome", done: int, total: int) -> None:
+    cause = f". {outcome.message}" if outcome.status == "failed" else ""
+    say(f"[{done}/{total}] {outcome.name}: {_state(outcome)}{cause}")
+
+
+def _state(outcome: "Outcome") -> str:
+    return (
+        f"{outcome.status} (skipped: unchanged since an earlier run)" if outcome.skipped else outcome.status
+    )
