@@ -78,7 +78,7 @@ class ChemicalPotential(Microemulsion):
         )
 
     def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
-        return None if parameter in _IMPURITIES else super().adapt(parameter, tables, survey)
+        return None if parameter in _IMPURITIES else parameter
 
     def coordinates(self, tables: Sequence[Table]) -> LobeCoordinates | None:
         scans = [table for table in tables if table.kind == "salinity_scan"]

@@ -112,6 +112,12 @@ class Curvature(Microemulsion):
             return replace(parameter, prior=Normal(-1, 30)) if ternary else parameter
         return parameter
 
+    def assumptions(self, tables: Sequence[Table]) -> list[str]:
+        unscaled = (
+            "No length was measured, so predicted curvatures and correlation lengths rest on c_c's prior."
+        )
+        return super().assumptions(tables) + [unscaled] * (not measures(tables, "correlation_length"))
+
     def start(self, guess: Guess) -> dict[str, float]:
         width = 2 / guess.steepness
         slope = 1 / (width * guess.length) if guess.length > 0 else _USUAL_SLOPE

@@ -13,8 +13,6 @@ from ..priors import LogNormal, Uniform
 from .interface import EXCESS, FEED, RATIOS
 
 USUAL_FEED = (0.49, 0.49, 0.02)
-#: Tensions that come with no feed are those of a trace of surfactant: three-phase wherever that can be.
-TRACE_FEED = (0.49995, 0.49995, 0.0001)
 #: How near the feed's own ratio a reading must be to repeat it, in a tube with a type and in one without.
 ROUNDING, SCATTER = 0.005, 0.1
 
@@ -119,8 +117,11 @@ def mix(oil_share: Array, surfactant: Array) -> Array:
     return np.stack([(1 - oil_share) * (1 - surfactant), oil_share * (1 - surfactant), surfactant], axis=-1)
 
 
-def fallback_feed(tables: Sequence[Table]) -> tuple[float, float]:
-    """Oil share and surfactant for rows with no feed: the first scan's, else the usual one."""
+def fallback_feed(tables: Sequence[Table], unscanned: float) -> tuple[float, float]:
+    """Oil share and surfactant for rows with no feed: the first scan's, else the usual one.
+
+    `unscanned` is the surfactant where there is no scan at all.
+    """
     scans = [table for table in tables if table.kind == "salinity_scan"]
     for table in (*scans, *(table for table in tables if table.kind == "ift")):
         feeds = known_feeds(table)
@@ -128,7 +129,7 @@ def fallback_feed(tables: Sequence[Table]) -> tuple[float, float]:
             water, oil, surfactant = np.median(feeds, axis=0)
             return float(oil / (oil + water or 1)), float(surfactant)
     if not scans:
-        return 0.5, (TRACE_FEED if any(table.kind == "ift" for table in tables) else USUAL_FEED)[2]
+        return 0.5, unscanned
     # The usual feed gives way where the tubes show more of a liquid than it holds.
     ratio, oil, water = (
         max(np.nanmax(table.column(name), initial=0.0) for table in scans for name in names)

@@ -42,6 +42,8 @@ class Microemulsion(Model):
     )
     #: Slopes of the optimum's quality, by variable.
     slopes: Mapping[str, Parameter] = SIGMA_SLOPES
+    #: The surfactant fraction assumed for tensions that come with neither a feed nor a scan.
+    tension_surfactant = feed.USUAL_FEED[2]
 
     kinds: tuple[str, ...] = ("salinity_scan", "ift", "ternary")
     conditions = ("hld", "salinity", *FEED, *BY_NAME)
@@ -174,9 +176,7 @@ class Microemulsion(Model):
 
     def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
         """One of `own` with a role and a prior to suit the data; None leaves it out."""
-        in_lobes = measures(tables, "surfactant") or any(table.kind == "salinity_scan" for table in tables)
-        unreached = parameter.name in self.lobe_names and not in_lobes
-        return replace(parameter, role="carried") if unreached else parameter
+        return parameter
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
         survey = Survey(tables)
@@ -185,7 +185,13 @@ class Microemulsion(Model):
         own = [adapted for p in wanted if (adapted := self.adapt(p, tables, survey)) is not None]
         leading = [parameter for parameter in placing if parameter.name.endswith("_opt")]
         rest = [parameter for parameter in placing if parameter not in leading]
-        return [*leading, *own, *self._slopes_for(survey), *rest, *_feed_parameters(tables)]
+        return [
+            *leading,
+            *own,
+            *self._slopes_for(survey),
+            *rest,
+            *_feed_parameters(tables, self.tension_surfactant),
+        ]
 
     def _slopes_for(self, survey: Survey) -> Iterator[Parameter]:
         for name, slope in self.slopes.items():
@@ -312,8 +318,8 @@ def _fallback(values: Values) -> Array:
     return feed.mix(share, surfactant)
 
 
-def _feed_parameters(tables: Sequence[Table]) -> list[Parameter]:
+def _feed_parameters(tables: Sequence[Table], unscanned: float) -> list[Parameter]:
     if not any(np.isnan(feed.stated_feeds(table)).any() for table in tables if table.kind != "partition"):
         return []
-    defaults = feed.fallback_feed(tables)
+    defaults = feed.fallback_feed(tables, unscanned)
     return [replace(p, default=default) for p, default in zip(feed.PARAMETERS, defaults, strict=True)]

@@ -99,7 +99,7 @@ class Partitioning(ChemicalPotential):
     def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter | None:
         if parameter.name == "omega_wm" and _only_k_ow(tables) and survey.design.scanned:
             return replace(parameter, equals="omega_om", basis="K_ow is taken as 1 at the optimum (eq. 6-4)")
-        if parameter.name == "sigma_opt" and _only_partition(tables):
+        if parameter.name in ("sigma_opt", *self.lobe_names) and _only_partition(tables):
             return replace(parameter, role="carried")
         return super().adapt(parameter, tables, survey)
 

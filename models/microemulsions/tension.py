@@ -18,9 +18,9 @@ from ..priors import LogNormal, Normal
 from . import flash
 from .hld import BY_NAME, conditions_of, slope_parameter
 from .interface import Flash
-from .model import DISSERTATION, Microemulsion
+from .model import DISSERTATION, Microemulsion, measures
 from .quantities import HLD_L, HLD_U, OMEGA, POSITIVE, derived_without
-from .starts import HUH_CONSTANT, Guess
+from .starts import HUH_CONSTANT, Guess, Survey
 
 _LENGTH = ("correlation_length",)
 _CORRELATION = "For alkyl ethoxylates (Torrealba 2017, table 4-4), with half of that as its uncertainty"
@@ -73,6 +73,8 @@ class Tension(Microemulsion):
         (_positive("c_xi", "1/Å^2", "Rise of 1/ξ² with HLD²", 1e-3, 50), _LENGTH),
     )
     slopes = _SLOPES
+    # A trace, at which the lobes reduce to the published parabolas.
+    tension_surfactant = 1e-4
     derived = (
         *derived_without("hld_l", "hld_u", "xi_max"),
         Quantity("saddle_splay", "J", "Saddle-splay modulus, γmin ξmax²"),
@@ -116,6 +118,11 @@ class Tension(Microemulsion):
         conditions = conditions_of(table)
         floor = 10 ** conditions.change(values, "log_gamma_min") / values["xi_max"][:, None] ** 2
         return (values["c_xi"][:, None] * conditions.hld_at(values) ** 2 + floor) ** -0.5
+
+    def adapt(self, parameter: Parameter, tables: Sequence[Table], survey: Survey) -> Parameter:
+        in_lobes = measures(tables, "surfactant") or any(table.kind == "salinity_scan" for table in tables)
+        unreached = parameter.name in self.lobe_names and not in_lobes
+        return replace(parameter, role="carried") if unreached else parameter
 
     def start(self, guess: Guess) -> dict[str, float]:
         width = 2 / guess.steepness
