@@ -41,7 +41,7 @@ def chain_statistics(chains: Array) -> dict[str, float]:
 def psis_loo(log_likelihood: Array) -> tuple[Array, Array]:
     """From (draws, observations): each one's leave-one-out log density, and its Pareto k.
 
-    Vehtari, Gelman and Gabry (2017), doi:10.1007/s11222-016-9696-4. k is infinite where no tail can be fitted.
+    Vehtari, Gelman and Gabry (2017), doi:10.1007/s11222-016-9696-4. k is infinite if no tail can be fitted.
     """
     import xarray
 

@@ -36,8 +36,8 @@ _FIGURES = {
     ),
     "pareto_k": (
         "Pareto k",
-        f"How much each observation sways its fit. Above {HIGH_K} the shortcut of importance sampling fails, so "
-        "the model was fitted again without that observation (rings). One that hardly sways the fit has no k.",
+        f"How much each observation sways its fit. Above {HIGH_K} importance sampling fails, so the model "
+        "was fitted again without that observation (rings). One that hardly sways the fit has no k.",
         figures.draw_pareto_k,
     ),
 }
@@ -103,7 +103,7 @@ def _parting_sheet(standings: Standings) -> Sheet:
         for parting in standings.partings
     ]
     caption = (
-        "For each kind of measurement, where another model is furthest from the best one, near the conditions "
+        "For each kind of measurement, where each other model is furthest from the best, near the conditions "
         "already used. The gap is in standard deviations of both predictions and of one reading, together."
     )
     return Sheet("", caption, ["Measurement", "Expected", "Gap"], [False, False, True], rows)
@@ -120,9 +120,9 @@ def _check_sheet(standings: Standings) -> Sheet:
         for entry in standings.entries
     ]
     caption = (
-        "The share of datasets simulated from each fit whose residuals are as large in all, as alike from one "
-        f"reading to the next, and as large at their worst, as the real ones. Below {RARE} is a misfit. Fitted "
-        "noise grows to cover a misfit, and few readings show no pattern, so passing proves little."
+        "The share of datasets simulated from each fit whose residuals are as large in all, as alike from "
+        f"one reading to the next, and as large at their worst, as the real ones. Below {RARE} is a misfit. "
+        "Fitted noise grows to cover a misfit, and few readings show no pattern, so passing proves little."
     )
     headers = ["Model", *(name.capitalize() for name in FINDINGS), "Fault found"]
     return Sheet("", caption, headers, [False, *[True] * len(FINDINGS), False], rows)

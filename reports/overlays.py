@@ -120,12 +120,7 @@ def _draw_readings(axes: Axes, entries: Sequence[Entry], index: int, column: str
     for number, entry in enumerate(entries):
         best, look = best_for(entry.result, index), look_of(number)
         if not (smooth and name):
-            own = entry.result.problem.objectives[index]
-            fitted = (
-                _curve(entry, index, best, own.table, column)[0]
-                if column == "type"
-                else own.compare(best)[column][1]
-            )
+            fitted = _at_the_rows(entry, index, column)
             axes.plot(x, fitted, linestyle="", ms=7, mfc="none", label=plain(entry.name, 30), **look)
             continue
         for rows in series:
@@ -161,6 +156,14 @@ def _conditions(entries: Sequence[Entry], index: int) -> Table:
     """Those of every model, since users' own may read different columns."""
     tables = [conditions_used(e.result.problem.objectives[index], best_for(e.result, index)) for e in entries]
     return replace(tables[0], columns={n: x for table in tables[::-1] for n, x in table.columns.items()})
+
+
+def _at_the_rows(entry: Entry, index: int, column: str) -> Array:
+    objective, best = entry.result.problem.objectives[index], best_for(entry.result, index)
+    if column == "type":
+        return _curve(entry, index, best, objective.table, column)[0]
+    readings, fitted = objective.compare(best)[column]
+    return np.where(np.isnan(readings), np.nan, fitted)
 
 
 def _curve(entry: Entry, index: int, values: Values, table: Table, column: str) -> Array:

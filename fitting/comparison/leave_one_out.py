@@ -10,10 +10,12 @@ from scipy.special import expit, logsumexp
 
 from ...models.base import Array, Values
 from ..arviz_bridge import psis_loo
+from ..identifiability import identify
 from ..least_squares import least_squares
 from ..objectives.base import Evaluation
 from ..problem import Problem
 from ..result import Result
+from ..ridge_chart import ridge_charts
 from ..sampling import sample
 from .observations import observed
 
@@ -50,6 +52,8 @@ class Refit(NamedTuple):
     effective: float
     seed: int
     max_steps: int
+    #: Whether there is a ridge that the model's own coordinates do not straighten.
+    charted: bool
 
 
 def importance_sample(result: Result, max_steps: int) -> tuple[Withheld, dict[int, Refit]]:
@@ -63,8 +67,9 @@ def importance_sample(result: Result, max_steps: int) -> tuple[Withheld, dict[in
         elpd[moved], shapes[moved] = psis_loo(densities[:, moved])
     high = shapes > min(HIGH_K, 1 - 1 / np.log10(max(len(densities), 100)))
     effective = min(result.diagnostics["min_ess"] or 1, len(densities))
+    charted = problem.coordinates() is None and any(len(ridge.direction) > 1 for ridge in result.ridges)
     refits = {
-        int(i): Refit(problem, rows[i], densities[:, i].copy(), effective, result.seed, max_steps)
+        int(i): Refit(problem, rows[i], densities[:, i].copy(), effective, result.seed, max_steps, charted)
         for i in np.flatnonzero(high)
     }
     return Withheld(elpd, shapes, high, np.zeros(len(rows)), np.zeros(len(rows))), refits
@@ -73,7 +78,9 @@ def importance_sample(result: Result, max_steps: int) -> tuple[Withheld, dict[in
 def refit(task: Refit) -> tuple[float, float, float]:
     """Sample without one observation: its elpd, that value's error, and the R-hat if unconverged."""
     search, walk = np.random.default_rng([task.seed, task.observation]).spawn(2)
-    drawn = sample(least_squares(_Without(task.problem, task.observation), search), walk, task.max_steps)
+    optimum = least_squares(_Without(task.problem, task.observation), search)
+    charts = ridge_charts(identify(optimum)) if task.charted else ()
+    drawn = sample(optimum, walk, task.max_steps, charts=charts)
     chosen = walk.permutation(next(iter(drawn.chains.values())).size)[: len(task.fitted)]
     draws = Values({name: drawn.chains[name].ravel()[chosen] for name in task.problem.slots})
     withheld = _log_densities(task.problem, draws, [task.observation])[:, 0]

@@ -25,29 +25,32 @@ _MOST_BLANK = 0.2
 
 @dataclass(frozen=True)
 class Parting:
+    #: The model that is set against the best one.
+    rival: str
     kind: str
     #: What to measure, as a sentence without its full stop.
     task: str
     column: str
     unit: str
-    #: Each model's median, for the two that differ most.
+    #: The two models' medians.
     predictions: dict[str, float]
     #: Their gap, over both models' uncertainty and a reading's noise together.
     deviations: float
 
 
 def find_partings(results: Mapping[str, Result]) -> list[Parting]:
-    """For each kind of measurement, the widest gap between the first model and another; widest first."""
+    """For each other model and kind of measurement, the widest gap from the first model; widest first."""
     best = next(iter(results.values()))
     forecaster = Forecaster(best.problem, best.best(), best.draws(_DRAWS) or best.best())
-    widest: dict[str, Parting] = {}
+    widest: dict[tuple[str, str], Parting] = {}
     with np.errstate(all="ignore"), warnings.catch_warnings():
         # A row that no draw has is blank, which needs no warning.
         warnings.simplefilter("ignore", RuntimeWarning)
         for candidates in default_candidates(best.problem, best.best()):
             if candidates.table.kind not in _SEARCHES:
                 for parting in _partings(results, candidates, forecaster):
-                    widest[parting.kind] = max(parting, widest.get(parting.kind, parting), key=_width)
+                    key = parting.rival, parting.kind
+                    widest[key] = max(parting, widest.get(key, parting), key=_width)
     return sorted(widest.values(), key=_width, reverse=True)
 
 
@@ -83,6 +86,7 @@ def _partings(
             unit = next((output.unit for output in problem.model.outputs if output.name == column), "")
             task = instruction(table, row, solute_names(problem), gauges)
             yield Parting(
+                other,
                 table.kind,
                 task,
                 column,

@@ -29,7 +29,7 @@ _REPLICATES, _FEWEST, _MOST_CELLS = 400, 120, 400_000
 
 @dataclass(frozen=True)
 class Check:
-    #: For each of FINDINGS, the share of simulated datasets that are as discrepant. Empty if none could be made.
+    #: For each of FINDINGS, the share of simulated datasets that do as badly. Empty if too few were made.
     chances: dict[str, float]
     replicates: int
 

@@ -20,54 +20,82 @@ def verdict_of(standings: Standings) -> list[str]:
     """Most important sentence first."""
     sentences = _by_elpd(standings) if standings.criterion == "elpd" else _by_criterion(standings)
     sentences += _misfit(standings.entries[0])
-    if standings.partings and not standings.decisive:
-        sentences.append(_how_to_tell(standings.partings[0]))
-    return sentences
+    close = [entry.name for entry in _undecided(standings)]
+    return (
+        sentences
+        + [_how_to_tell(parting) for parting in standings.partings if parting.rival in close[:1]][:1]
+    )
+
+
+def _undecided(standings: Standings) -> list[Entry]:
+    """The models that the best one does not clearly lead."""
+    best, *others = standings.entries
+    if standings.criterion == "elpd":
+        return [entry for entry in others if not (entry.lead and entry.lead.clear)]
+    reach = best.result.statistics[standings.criterion] + _CRITERION_LEAD
+    few = len(standings.places) < FEWEST_OBSERVATIONS
+    return [entry for entry in others if few or entry.result.statistics[standings.criterion] < reach]
 
 
 def _by_elpd(standings: Standings) -> list[str]:
     best, *others = standings.entries
-    leads = [(entry, entry.lead) for entry in others if entry.lead]
-    sizes = {
-        e.name: f"{lead.size:.1f}" + (f" ± {lead.stderr:.1f}" if lead.stderr else "") for e, lead in leads
-    }
-    beaten = listed([f"{entry.name} by {sizes[entry.name]}" for entry, lead in leads if lead.clear])
+    beaten = listed([f"{e.name} by {_size(e)}" for e in others if e.lead and e.lead.clear])
     if standings.decisive:
         return [f"{best.name} predicts these data best, decisively.", f"In elpd it leads {beaten}."]
-    close = [entry for entry, lead in leads if not lead.clear]
-    names = listed([best.name, *(entry.name for entry in close)])
-    runner_up, lead = close[0], close[0].lead
-    assert lead is not None
+    close = _undecided(standings)
     if not all(entry.converged for entry in (best, *close)):
+        names = listed([entry.name for entry in (best, *close)])
         return [f"Not every fit converged, so nothing is decided between {names}."]
-    if len(standings.places) < FEWEST_OBSERVATIONS:
-        why = (
-            f"but a decision needs {FEWEST_OBSERVATIONS} observations, and there are {len(standings.places)}"
-        )
-        why = why.replace("are 1", "is 1")
-    elif lead.size < max(LEAST_LEAD, LEAST_ERRORS * (lead.stderr or 0)):
-        why = f"and a decision needs a lead of {LEAST_LEAD:g} and of twice its standard error"
+    # A lead that rests on a row or two has a large standard error, however plain the misfit behind it.
+    faulty = [
+        entry
+        for entry in close
+        if entry.check.failed and not best.check.failed and entry.lead and entry.lead.size >= LEAST_LEAD
+    ]
+    alike = [entry.name for entry in close if all(entry is not other for other in faulty)]
+    if alike:
+        runner_up = next(entry for entry in close if entry.name == alike[0])
+        sentences = [
+            f"The data cannot tell these apart: {listed([best.name, *alike])}.",
+            f"{best.name} leads {runner_up.name} by {_size(runner_up)} in elpd, "
+            f"{_why_not(standings, runner_up)}.",
+        ]
     else:
-        why = f"but rough refits leave that lead uncertain by {lead.error:.1f}"
-    sentences = [
-        f"The data cannot tell these apart: {names}.",
-        f"{best.name} leads {runner_up.name} by {sizes[runner_up.name]} in elpd, {why}.",
+        sentences = [f"{best.name} predicts these data best, though not decisively."]
+    sentences += [
+        f"It leads {entry.name} by {_size(entry)} in elpd, {_why_not(standings, entry)}; "
+        f"yet {entry.name} fails the predictive check."
+        for entry in faulty
     ]
     return sentences + [f"It does decisively lead {beaten}."] * bool(beaten)
+
+
+def _size(entry: Entry) -> str:
+    assert entry.lead
+    return f"{entry.lead.size:.1f}" + (f" ± {entry.lead.stderr:.1f}" if entry.lead.stderr else "")
+
+
+def _why_not(standings: Standings, entry: Entry) -> str:
+    assert entry.lead
+    if (count := len(standings.places)) < FEWEST_OBSERVATIONS:
+        there = f"there {'is' if count == 1 else 'are'} {count}"
+        return f"but a decision needs {FEWEST_OBSERVATIONS} observations, and {there}"
+    if entry.lead.size < LEAST_LEAD:
+        return f"and a decision needs a lead of {LEAST_LEAD:g}"
+    if entry.lead.size < LEAST_ERRORS * (entry.lead.stderr or 0):
+        return "and a decision needs twice the standard error"
+    return f"but rough refits leave that lead uncertain by {entry.lead.error:.1f}"
 
 
 def _by_criterion(standings: Standings) -> list[str]:
     best, *others = standings.entries
     label, key = _CRITERIA[standings.criterion], standings.criterion
     gaps = {entry.name: entry.result.statistics[key] - best.result.statistics[key] for entry in others}
-    close = [
-        name
-        for name, gap in gaps.items()
-        if gap < _CRITERION_LEAD or len(standings.places) < FEWEST_OBSERVATIONS
-    ]
+    close = [entry.name for entry in _undecided(standings)]
+    leads = listed([f"{name} by {gap:.1f}" for name, gap in gaps.items()])
     return [
         *[f"The data cannot tell these apart: {listed([best.name, *close])}."] * bool(close),
-        f"By {label}, {best.name} leads {listed([f'{name} by {gap:.1f}' for name, gap in gaps.items()])}.",
+        f"By {label}, {best.name} leads {leads}.",
         "Least squares gives no elpd and no standard error for a lead, so nothing is called decisive. "
         "For that, leave out --method lsq.",
     ]
@@ -77,8 +105,9 @@ def _misfit(best: Entry) -> list[str]:
     check, problem, values = best.check, best.result.problem, best.result.best()
     if check.failed:
         count = round(min(check.chances.values()) * check.replicates)
+        faults = listed([FINDINGS[name] for name in check.failed])
         return [
-            f"Even the best model, {best.name}, misfits: {listed([FINDINGS[name] for name in check.failed])}. "
+            f"Even the best model, {best.name}, misfits: {faults}. "
             f"Of {check.replicates} datasets simulated from it, {count or 'none'} did as badly."
         ]
     with np.errstate(all="ignore"):
@@ -87,7 +116,8 @@ def _misfit(best: Entry) -> list[str]:
         ]
     if any("misfit" in remark for remark in remarks):
         return [
-            f"Even the best model, {best.name}, misfits: its fitted noise is more than such analyses usually err."
+            f"Even the best model, {best.name}, misfits: it misses the data by more than such analyses "
+            "usually err."
         ]
     if not check.chances:
         return [f"No data could be simulated from {best.name}, so whether it fits is unchecked."]
@@ -97,8 +127,8 @@ def _misfit(best: Entry) -> list[str]:
 def _how_to_tell(parting: Parting) -> str:
     if parting.deviations < TELLING:
         return (
-            f"Nor would any one measurement near these part them: their predictions stay within "
-            f"{parting.deviations:.1f} standard deviations."
+            f"Nor would any one measurement near these part {listed(list(parting.predictions))}: "
+            f"their predictions stay within {parting.deviations:.1f} standard deviations."
         )
     expected = listed(
         [f"{name} expects {amount(x, parting.unit)}" for name, x in parting.predictions.items()]
@@ -119,8 +149,8 @@ def warnings_of(standings: Standings) -> list[str]:
         errors, rhats = entry.withheld.error, entry.withheld.unsettled
         if (rough := np.flatnonzero(errors > ROUGH)).size:
             found.append(
-                f"{entry.name}: {_places(standings, rough)} lies far from what the other rows predict, so even "
-                f"the refit gives only a rough elpd there, uncertain by about {errors.max():.2g}."
+                f"{entry.name}: {_places(standings, rough)} lies far from what the other rows predict, so "
+                f"even the refit gives only a rough elpd there, uncertain by about {errors.max():.2g}."
             )
         if (unsettled := np.flatnonzero(rhats)).size:
             found.append(

@@ -11,7 +11,7 @@ from ..errors import ProblemError
 from ..landscape import Landscape
 from ..least_squares import Optimum
 from ..result import Result
-from ..sampling import _warm_up, silent, starting_walkers
+from ..sampling import brief_sample
 
 DRAWS = 2000
 _BRIEF_STEPS = 96
@@ -91,10 +91,7 @@ def _sampled_briefly(result: Result) -> Values:
         landscape.box = replace(box, low=np.minimum(box.low, point[0]), high=np.maximum(box.high, point[0]))
         cost = (landscape.residuals(point) ** 2).sum(axis=1)
         optimum = Optimum(landscape, point[0], float(cost[0]), Descent(point, cost), result.rank)
-        posterior, starts = starting_walkers(optimum, rng)
-        walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), silent)
-        positions = walk.run(recent, _BRIEF_STEPS).reshape(-1, starts.shape[1])
-        points = posterior.to_points(rng.permutation(positions)[:DRAWS])[0]
+        points = rng.permutation(brief_sample(optimum, rng, _BRIEF_STEPS))[:DRAWS]
     carried = {
         n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"
     }

@@ -104,7 +104,7 @@ def _grid(used: Table) -> Table:
     text = {name: column for name, column in used.columns.items() if column.dtype == object}
     numbers = {n: x[~np.isnan(x)] for n, x in used.columns.items() if n not in text and not np.isnan(x).all()}
     fed = set(FEED) <= set(numbers) and used.kind in KINDS
-    follows = ("solution_density", "water") if fed else ("solution_density",)
+    follows = ("solution_density",) * (used.kind in KINDS) + ("water",) * fed
     varied = [name for name, column in numbers.items() if np.ptp(column) > 0 and name not in follows]
     varied = varied or [name for name in _MAIN if name in numbers][:1] or list(numbers)
     count = min(_LEVELS, max(2, round(_MOST_ROWS ** (1 / max(len(varied), 1)))))

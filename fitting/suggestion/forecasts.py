@@ -22,7 +22,7 @@ from ..objectives.tubes import type_chance
 from ..problem import Problem
 from .candidates import Candidates
 from .gauges import Gauge, fitted_gauges
-from .information import Outcome
+from .information import Outcome, lesson
 
 #: Draws that are flashed to see whether a mixture splits.
 _FLASHED = 100
@@ -30,6 +30,8 @@ _FLASHED = 100
 _LEAST_PHASE = 0.02
 #: A tube's type that is rarer than this counts for its label alone.
 _RARE = 0.02
+#: In mN/m. It only stands in a table, to ask a model what tensions would need.
+_USUAL_TENSION = 0.01
 #: The types in which each column of a tube is a measurement.
 _READ_IN: dict[str, tuple[str, ...]] = {
     **dict(zip(RATIOS, SATURATED, strict=True)),
@@ -54,6 +56,8 @@ class Forecast:
     obstacle: str
     #: The noise of each column that would be read.
     gauges: Mapping[str, Gauge] = field(default_factory=dict)
+    #: What the reading would teach of a parameter that the fit does not have, in nats. It does not count.
+    diverted: float = 0.0
 
 
 class Forecaster:
@@ -69,6 +73,8 @@ class Forecaster:
         like = None if candidates.like is None else self.problem.objectives[candidates.like]
         if isinstance(like, BinodalPointObjective):
             forecast = self._ternary_binodal
+        elif kind == "ift" and like is None:
+            forecast = self._first_tensions
         elif kind in ("salinity_scan", "ternary"):
             forecast = self._tubes
         elif kind in ("tie_lines", "binodal", "phase_map"):
@@ -126,6 +132,26 @@ class Forecaster:
             if chances[row] < 1:
                 forecast = replace(forecast, feasible=forecast.feasible * chances[row], obstacle="it splits")
             yield forecast
+
+    def _first_tensions(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
+        """Tubes do not tell the tensions' scale. It is drawn from its prior, so a reading must fix it too."""
+        table = {**candidates.table.columns, "gamma_om": np.full(len(candidates.table), _USUAL_TENSION)}
+        needed = self.model.parameters_for(
+            [*self.problem.tables, replace(candidates.table, columns=table)], {}
+        )
+        new = [p for p in needed if p.role == "fitted" and p.name not in draws]
+        if len(new) != 1:
+            yield from self._readings(candidates, best, draws)
+            return
+        [scale], count = new, draws.walkers
+        drawn = scale.prior.quantile(np.random.default_rng(0).permutation(count) / count + 0.5 / count)
+        best = Values(best | {scale.name: np.median(drawn, keepdims=True)})
+        known = best.take(np.zeros(count, dtype=int))
+        both, alone = (
+            self._readings(candidates, best, Values(v | {scale.name: drawn})) for v in (draws, known)
+        )
+        for forecast, of_scale in zip(both, alone, strict=True):
+            yield replace(forecast, diverted=lesson(of_scale.outcomes, drawn[:, None]).information)
 
     def _flash(self, candidates: Candidates, values: Values, ending: str) -> Array:
         table = candidates.table

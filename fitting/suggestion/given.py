@@ -69,12 +69,16 @@ def _noise(given: Dataset) -> dict[str, Any]:
 
 
 def _mixture(given: Dataset, row: int) -> dict[str, Any]:
-    cells = {n: x[row] for n, x in given.columns.items() if n not in (*NOISE_COLUMNS, *LABEL_COLUMNS)}
+    cells = {name: column[row] for name, column in given.columns.items() if name not in NOISE_COLUMNS}
     return {name: cell for name, cell in cells.items() if cell == cell and cell != ""}
 
 
 def _label(given: Dataset, name: str, row: int) -> str:
-    return str(given.columns[name][row]).strip() if name in given.columns else ""
+    return (
+        str(given.columns[name][row]).strip()
+        if name in given.columns and given.columns[name].dtype == object
+        else ""
+    )
 
 
 def _kind(problem: Problem, given: Dataset, row: int, stated: dict[str, Any]) -> str:
@@ -122,7 +126,7 @@ def _dataset(problem: Problem, given: Dataset, row: int, kind: str) -> int:
 def _completed(
     problem: Problem, place: str, kind: str, dataset: int, stated: dict[str, Any]
 ) -> dict[str, Any]:
-    """The row's conditions for its kind. What it leaves out is as in the fitted data, if constant there."""
+    """The row's conditions for its kind. What it omits is as in the fitted data, if constant there."""
     allowed, fitted = settable(problem.model, kind), problem.datasets[dataset].columns
     if kind in KINDS:
         # One pair of columns may serve feeds and single phases alike.
@@ -134,7 +138,9 @@ def _completed(
         stated = {new: stated[old] for old, new in pairs if old in stated} | stated
     if "mass_fraction" in stated and kind == "osmotic_pressure":
         allowed = [*allowed, "mass_fraction"]
-    row = {name: cell for name, cell in stated.items() if name in allowed or kind == "critical_point"}
+    if kind == "critical_point":
+        allowed = [*allowed, "c1", "c2"]
+    row = {name: cell for name, cell in stated.items() if name in allowed}
     varied = []
     for name in (n for n in problem.model.conditions if n in allowed and n in fitted and n not in row):
         if (fitted[name] == fitted[name][0]).all() and fitted[name][0] != "":
@@ -144,7 +150,7 @@ def _completed(
     lacking = _lacking(problem, kind, [*row, *["c1"] * ("mass_fraction" in row)])
     if lacking or not (set(stated) & set(row) or kind == "critical_point"):
         raise ProblemError(
-            f"{place}: a candidate of the kind {kind} needs {' and '.join(lacking or varied or allowed[:1])}. "
+            f"{place}: a candidate of kind {kind} needs {' and '.join(lacking or varied or allowed[:1])}. "
             "Fill it in, or name another kind."
         )
     return row or {"temperature": 25.0}

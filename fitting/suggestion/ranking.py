@@ -91,7 +91,8 @@ def _judge(
         learnt, chance = lesson(forecast.outcomes, quantities), float(forecast.feasible)
         widths = np.sqrt(chance * learnt.remaining + (1 - chance)) if chance else np.ones(len(names))
         name, width = names[widths.argmin()], float(widths.min())
-        gain = chance * learnt.information if target is None else abs(float(np.log(width)))
+        information = max(learnt.information - forecast.diverted, 0.0)
+        gain = chance * information if target is None else abs(float(np.log(width)))
 
         stated = candidates.noise and any(part[row] > 0 for part in candidates.noise.values())
         origin = "given" if stated else "assumed" if candidates.like is None else "fit"

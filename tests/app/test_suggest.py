@@ -125,8 +125,8 @@ def test_solutes_are_named_in_the_users_units():
     ("example", "model", "kinds"),
     [
         ("scan-with-tensions.toml", None, {"salinity_scan", "ift"}),
-        ("pipette-scan.csv", "chemical-potential", {"salinity_scan"}),
-        ("ternary.csv", "chemical-potential-2", {"ternary", "salinity_scan"}),
+        ("pipette-scan.csv", "chemical-potential", {"salinity_scan", "ift"}),
+        ("ternary.csv", "chemical-potential-2", {"ternary", "salinity_scan", "ift"}),
         ("partition.csv", "partitioning", {"partition"}),
         ("ciej-cmc.csv", "micelle", {"cmc"}),
         ("pvp-k25-water-viscosity.csv", "polynomial", {"viscosity"}),
@@ -144,6 +144,19 @@ def test_every_family_suggests_what_it_can_predict(example, model, kinds):
     row = {f"{name} ({units[name]})" if name == "c1" else name: x for name, x in top.conditions.items()}
     again = fit.suggest(candidates=row | {"kind": top.kind})
     assert again.gain[0] == pytest.approx(top.gain)
+
+
+def test_a_lone_tension_only_fixes_its_own_scale_but_a_pair_is_worth_a_tube():
+    fit = phasefit.fit(EXAMPLES / "salinity-scan.csv", "hld-nac", noise={"relative": 0.1}, method="lsq")
+    # γ = Ω/σ², so a pair read to 10 % tells σo/σw to 7 %, as a tube read to 5 % does.
+    rows = {
+        "kind": ["ift", "ift", "salinity_scan"],
+        "salinity": [1.2, 3, 3],
+        "noise_relative": [0.1, 0.1, 0.05],
+    }
+    tube, pair, lone = (row for _, row in fit.suggest(candidates=rows).iterrows())
+    assert (tube.kind, pair.salinity) == ("salinity_scan", 3)
+    assert lone.gain < 0.02 and tube.gain / 3 < pair.gain < tube.gain
 
 
 def test_one_cloud_point_asks_for_a_second_far_away_but_in_range():
