@@ -127,7 +127,7 @@ class Micelle(Model):
         amounts = _populations(molecules, totals)[..., 2]
         shares = np.empty((*totals.shape, len(sizes)))
         for cell in np.ndindex(totals.shape):
-            fractions = aggregation.size_distribution(molecules[cell], totals[cell], sizes)
+            fractions = aggregation.size_distribution(molecules[cell], totals.item(cell), sizes)
             shares[cell] = sizes**2 * fractions / amounts[cell]
         return shares
 

@@ -91,7 +91,9 @@ def _temperature_terms(tables: Sequence[Table]) -> dict[str, dict[str, Any]]:
     """A phase diagram's own temperature is the reference; single phases at others give χ10's trend."""
     single = [t for t in tables if t.kind in ("osmotic_pressure", "water_activity")]
     diagrams = [t for t in tables if t.kind not in ("osmotic_pressure", "water_activity")]
-    anchors = np.hstack([table.column("temperature", 25.0) for table in diagrams or single] or [25.0])
+    anchors = np.hstack(
+        [table.column("temperature", 25.0) for table in diagrams or single] or [np.array([25.0])]
+    )
     reference = float(np.sort(anchors)[len(anchors) // 2])
     changes: dict[str, dict[str, Any]] = {"reference_temperature": {"default": reference}}
     for table in single:

@@ -44,7 +44,7 @@ PARAMETERS = tuple(
 )
 
 
-def _cubic_form(terms: Sequence[Array], a: tuple[Any, Any], b: tuple[Any, Any]) -> list[Array]:
+def _cubic_form(terms: Sequence[Array], a: tuple[Any, Any], b: tuple[Any, Any]) -> list[Any]:
     """A symmetric tensor's components (111, 112, 122, 222) in the basis a, b."""
     return [
         sum(terms[i + j + k] * u[i] * v[j] * w[k] for i, j, k in np.ndindex(2, 2, 2))
