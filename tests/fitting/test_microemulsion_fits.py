@@ -179,7 +179,7 @@ def test_scans_at_several_temperatures_and_oils_fit_together():
 def test_types_alone_place_the_window():
     data = without(scan("hld-nac", salinity=np.geomspace(1.5, 6, 24)), "sigma_o", "sigma_w")
 
-    result = fit("hld-nac", data)
+    result = fit("hld-nac", data, method="bayes")
 
     upper = 3 * np.exp((1 - 10 / 24.5) / 2.1)
     assert_recovered(
@@ -188,7 +188,7 @@ def test_types_alone_place_the_window():
         "salinity_opt",
         "salinity_upper_transition",
     )
-    assert (result.parameters["sigma_opt"].interval[0] or 0) < 1
+    assert (result.parameters["sigma_opt"].profile_interval[0] or 0) < 1
 
 
 @pytest.mark.parametrize("model", ["curvature", "chemical-potential"])
