@@ -18,7 +18,7 @@ from phasefit.fitting.parallel import core_count, run_all
 #: Chosen before the first run. A failure is never a reason to change it.
 SEED = 2718
 #: Results are saved after this many fits for each core.
-_SAVED_EVERY = 50
+_SAVED_EVERY = 100
 
 
 def run_trial(case):

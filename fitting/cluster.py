@@ -12,7 +12,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,27 +27,29 @@ _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS, _POLL_SECONDS = 10, 0.02
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 #: A compiled kernel can hold the interpreter for long, which is no reason to drop its worker.
-_LOCAL_SETTINGS = {"distributed.scheduler.allowed-failures": 1, "distributed.scheduler.worker-ttl": None}
+_LOCAL_SETTINGS = {"distributed.scheduler.allowed-failures": 0, "distributed.scheduler.worker-ttl": None}
 
 
 def run_on_dask(tasks: Mapping[int, bytes], workers: int, scheduler: str | None) -> Iterator[tuple[int, Any]]:
     with ExitStack() as stack:
         stack.enter_context(_quiet())
-        address, revive = (scheduler, None) if scheduler else stack.enter_context(_local_cluster(workers))
+        local = None if scheduler else stack.enter_context(_local_cluster(workers))
+        address, revive = local or (str(scheduler), lambda: len(tasks))
         client = stack.enter_context(_connect(address))
-        # Locally a worker holds one task at a time, so that a crash is blamed on the task that caused it.
-        most = len(tasks) if scheduler else workers
         unsent, run = list(tasks)[::-1], secrets.token_hex(8)
         running: dict[Any, int] = {}
         while unsent or running:
+            # A local worker holds one task at a time, so that a crash costs only the task that caused it.
+            most = revive()
             while unsent and len(running) < most:
                 index = unsent.pop()
                 running[client.submit(_run_packed, tasks[index], key=f"phasefit-{run}-{index}")] = index
             time.sleep(_POLL_SECONDS)
             for future in [future for future in running if future.done()]:
-                yield running.pop(future), _outcome(future, address)
-            if revive:
-                revive()
+                # A result that died with the last worker comes again only once we have replaced that worker.
+                with suppress(TimeoutError):
+                    outcome = _outcome(future, address, _CONNECT_SECONDS if local else None)
+                    yield running.pop(future), outcome
 
 
 def _run_packed(task: bytes) -> bytes:
@@ -57,15 +59,17 @@ def _run_packed(task: bytes) -> bytes:
     return cloudpickle.dumps(outcome)
 
 
-def _outcome(future: Any, address: str) -> Any:
+def _outcome(future: Any, address: str, timeout: float | None) -> Any:
     if future.cancelled():
         raise ProblemError(
             f"The scheduler at {address} was lost, or cancelled the work. Check it, and rerun."
         )
     try:
-        return pickle.loads(future.result())
+        return pickle.loads(future.result(timeout))
+    except TimeoutError:
+        raise
     except distributed.KilledWorker:
-        return ProblemError("Its worker died each time it was tried. Check the model's code and the memory.")
+        return ProblemError("Its worker died. Check the model's code and the memory.")
     except ImportError as error:
         return ProblemError(f"A worker lacks a module ({error}). Install the same packages there as here.")
     except Exception as error:
@@ -95,8 +99,8 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def _local_cluster(workers: int) -> Iterator[tuple[str, Callable[[], None]]]:
-    """Its address, and a function that replaces dead workers.
+def _local_cluster(workers: int) -> Iterator[tuple[str, Callable[[], int]]]:
+    """Its address, and a function that replaces dead workers and counts those that are ready.
 
     Dask's own worker processes import the main script again, which would rerun one that has no main guard.
     """
@@ -114,7 +118,7 @@ def _local_cluster(workers: int) -> Iterator[tuple[str, Callable[[], None]]]:
         address = cluster.scheduler_address
         processes = [_start_worker(address, scratch) for _ in range(workers)]
 
-        def revive() -> None:
+        def revive() -> int:
             for place, process in enumerate(processes):
                 if process.poll() is None:
                     continue
@@ -122,6 +126,7 @@ def _local_cluster(workers: int) -> Iterator[tuple[str, Callable[[], None]]]:
                     raise ProblemError("Dask's worker processes do not start here. Use one worker.")
                 _stop(process)
                 processes[place] = _start_worker(address, scratch)
+            return len(cluster.scheduler.workers)
 
         try:
             yield address, revive

@@ -104,8 +104,8 @@ def _exchange(new: Path, old: Path) -> None:
     inside = Path.cwd().is_relative_to(old) and Path.cwd()
     if not _swap_at_once(os.fsencode(new), os.fsencode(old)):
         aside = old.with_name(f"{old.name}.replaced-{secrets.token_hex(4)}")
-        old.rename(aside)
         try:
+            old.rename(aside)
             new.rename(old)
         except BaseException:
             if not old.exists():

@@ -26,8 +26,11 @@ def nearest_twin(landscape: Landscape, point: Array, others: Array) -> Array:
         return point
 
     def distance(points: Array) -> Array:
+        """In orders of magnitude, and in a relative gap that also sees signs. A start of 0 has neither."""
         values = space.to_values(points)
-        return np.nansum(((values - start) / (np.abs(values) + np.abs(start) + 1e-300)) ** 2, axis=-1)
+        with np.errstate(all="ignore"):
+            gaps = np.log(np.abs(values / start)) ** 2 + ((values - start) / (abs(values) + abs(start))) ** 2
+        return np.nansum(gaps[..., start != 0], axis=-1)
 
     for _ in range(2 * len(point)):
         relabelled = np.array(list(islice(_relabellings(space.to_values(point)), _MOST_TRIED)))

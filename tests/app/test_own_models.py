@@ -1,0 +1,217 @@
+import json
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from command_line import run
+
+import phasefit
+from phasefit.fitting.errors import ModelError, ProblemError
+
+T = np.linspace(0, 4, 12)
+DATA = pd.DataFrame({"t": T, "y": 5 * np.exp(-0.7 * T) + np.random.default_rng(0).normal(0, 0.05, len(T))})
+PRIORS = {"a": "loguniform(0.1,100)", "k": "uniform(-5,5)"}
+RATE_UNIT = np.array([1.0])
+FILE = """
+import pathlib
+import numpy as np
+import phasefit
+
+pathlib.Path({marker!r}).touch()
+
+@phasefit.model(inputs=["t"], output="y", parameters={{"a": "loguniform(0.1,100)", "k": "uniform(-5,5)"}})
+def decay(t, a, k):
+    return a * np.exp(-k * t)
+"""
+
+
+def own(function, **more):
+    return phasefit.model(inputs=["t"], output="y", parameters=PRIORS | more)(function)
+
+
+def lsq(function, data=DATA, **keywords):
+    return phasefit.fit(data, own(function), method="lsq", **keywords)
+
+
+@pytest.fixture(scope="module")
+def reference():
+    from scipy.optimize import curve_fit
+
+    best, covariance = curve_fit(plain, T, DATA["y"], [5, 1], xtol=1e-13, ftol=1e-13)
+    return np.column_stack([best, np.sqrt(np.diag(covariance))])
+
+
+@pytest.fixture
+def no_reports(monkeypatch):
+    monkeypatch.setattr(phasefit.Fit, "_write_report", lambda *_: None)
+
+
+def plain(t, a, k):
+    return a * np.exp(-k * t)
+
+
+def nan_for_some(t, a, k):
+    return np.where((k < 0) | (k > 2), np.nan, plain(t, a, k))
+
+
+def guards_all_at_once(t, a, k):
+    return np.full(np.shape(a * t), np.nan) if np.any(k == 0) else plain(t, a, k * RATE_UNIT)
+
+
+def raises_for_some(t, a, k):
+    if k < 0:
+        raise RuntimeError("no convergence")
+    return plain(t, a, k)
+
+
+def scalars_only(t, a, k):
+    return a if t == 0 else a * math.exp(-k * t)
+
+
+def changes_its_input(t, a, k):
+    t *= -1
+    return a * np.exp(k * t)
+
+
+def mixes_walkers_if_batched(t, a, k):
+    return np.max(a) * np.exp(-k * t)
+
+
+def complex_for_some(t, a, k):
+    return a * np.exp(-k * t) * np.emath.sqrt(np.sign(k))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        plain,
+        nan_for_some,
+        guards_all_at_once,
+        raises_for_some,
+        scalars_only,
+        changes_its_input,
+        mixes_walkers_if_batched,
+        complex_for_some,
+    ],
+)
+def test_however_the_function_is_written_the_fit_is_scipys(function, reference):
+    found = lsq(function).summary().loc[["a", "k"], ["best", "stderr"]]
+
+    np.testing.assert_allclose(found.to_numpy(float), reference, rtol=1e-4)
+
+
+def test_an_ignored_parameter_keeps_its_prior_and_the_others_their_errors(reference):
+    model = own(lambda t, a, k, unused: nan_for_some(t, a, k), unused="uniform(2,4)")
+
+    fit = phasefit.fit(DATA, model)
+
+    table = fit.summary()
+    assert fit.converged
+    assert list(table.loc[["a", "k", "unused"], "status"]) == ["determined", "determined", "prior"]
+    np.testing.assert_allclose(table.loc[["a", "k"], "stderr"].to_numpy(float), reference[:, 1], rtol=0.05)
+    # A quantile of 400 effective draws from this uniform errs by 0.016.
+    assert fit._result.parameters["unused"].interval == pytest.approx((2.05, 3.95), abs=0.05)
+
+
+@pytest.mark.parametrize(("fast", "slow"), [("1", "2"), ("2", "1")])
+def test_of_two_labellings_the_one_nearest_the_start_wins(fast, slow):
+    wide = dict.fromkeys(["a1", "k1", "a2", "k2"], "uniform(-1e3,1e3)")
+    model = phasefit.model(inputs=["t"], output="y", parameters=wide)(
+        lambda t, a1, k1, a2, k2: plain(t, a1, k1) + plain(t, a2, k2)
+    )
+    data = {"t": T, "y": (plain(T, 2, 3) + plain(T, 1, 0.4)).round(4)}
+
+    fit = phasefit.fit(pd.DataFrame(data), model, start={f"k{fast}": 50, f"k{slow}": 20}, method="lsq")
+
+    assert list(fit.summary().loc[[f"k{fast}", f"k{slow}"], "best"]) == pytest.approx([3, 0.4], rel=0.01)
+
+
+def test_a_row_with_a_blank_cell_is_left_out_and_said_so():
+    gaps = DATA.copy()
+    gaps.loc[3, "t"] = gaps.loc[5, "y"] = np.nan
+
+    fit, without = lsq(plain, gaps), lsq(plain, DATA.drop([3, 5]))
+
+    assert fit.summary().loc["k", "best"] == pytest.approx(without.summary().loc["k", "best"], rel=1e-6)
+    assert any("row 4" in warning.lower() for warning in fit.warnings)
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (lambda t, a, k: a * undefined, "NameError"),  # noqa: F821
+        (lambda t, a, k: np.ones(3), "3 numbers for 12 rows"),
+        (lambda t, a, k: None, "returned None"),
+        (lambda t, a, k: math.sqrt(-a), "math domain error|nonnegative"),
+        (lambda t, a: a, "by name"),
+    ],
+)
+def test_a_faulty_function_gets_a_plain_error(function, cause):
+    with pytest.raises((ModelError, ProblemError), match=cause):
+        lsq(function)
+
+
+@pytest.mark.usefixtures("no_reports")
+@pytest.mark.parametrize("function", [guards_all_at_once, scalars_only])
+def test_a_function_from_a_script_is_saved_with_what_it_uses(function, tmp_path):
+    fit = lsq(function)
+    fit.save(tmp_path / "out")
+
+    loaded = phasefit.load(tmp_path / "out", allow_code=True)
+
+    assert loaded.predict({"t": [0.5, 9]}).equals(fit.predict({"t": [0.5, 9]}))
+
+
+def test_opening_a_result_or_a_problem_file_runs_no_code(tmp_path):
+    marker, out = tmp_path / "ran", tmp_path / "out"
+    (tmp_path / "mine.py").write_text(FILE.format(marker=str(marker)))
+    DATA.to_csv(tmp_path / "data.csv", index=False)
+    model = f"{tmp_path / 'mine.py'}:decay"
+    assert run("fit", tmp_path / "data.csv", "--model", model, "--method", "lsq", "--out", out).code == 0
+    marker.unlink()
+    best = json.loads((out / "result.json").read_text())["parameters"]["k"]["best"]
+
+    loaded = phasefit.load(out)
+    assert loaded.summary().loc["k", "best"] == best
+    assert "decay" in repr(loaded) and "decay" in loaded._repr_html_()
+    assert len(phasefit.load(out, model=own(plain)).predict({"t": 1})) == 1
+    commands = [
+        ("predict", out, "--at", tmp_path / "data.csv"),
+        ("report", out),
+        ("suggest", out),
+        ("fit", out / "problem.toml", "--out", tmp_path / "again"),
+    ]
+    for command in commands:
+        ended = run(*command)
+        assert ended.code == 2 and "--allow-code" in ended.messages
+    assert not marker.exists()
+
+    assert run(*commands[-1], "--allow-code").code == 0
+    assert marker.exists()
+    assert phasefit.load(tmp_path / "again").summary().loc["k", "best"] == pytest.approx(best, rel=1e-8)
+
+
+def test_a_tie_in_a_problem_file_is_arithmetic_and_never_code(tmp_path):
+    DATA.to_csv(tmp_path / "data.csv", index=False)
+    tie = json.dumps(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    (tmp_path / "p.toml").write_text(
+        f'[parameters]\nk = {{ equals = {tie} }}\n[[dataset]]\npath = "data.csv"'
+    )
+
+    with pytest.raises(ProblemError):
+        lsq(plain, tmp_path / "p.toml")
+
+    assert not (tmp_path / "ran").exists()
+
+
+def test_two_folders_may_each_have_a_helper_of_one_name(tmp_path):
+    from phasefit.api.own_models import find_model
+
+    for factor in (1, 2):
+        (folder := tmp_path / str(factor)).mkdir()
+        (folder / "lab_constants.py").write_text(f"FACTOR = {factor}")
+        code = FILE.format(marker=str(folder / "ran")).replace("return a", "return FACTOR * a")
+        (folder / "mine.py").write_text(f"from lab_constants import FACTOR\n{code}")
+
+        assert find_model("mine.py", folder)(t=0, a=1, k=1) == factor
