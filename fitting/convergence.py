@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from ..models.base import Array
 from .arviz_bridge import chain_statistics
@@ -61,8 +60,10 @@ def _ensemble_gap(draws: Array) -> float:
 
 def quick_rhat(positions: Array) -> float:
     """The worst split R-hat of the ranks of (draws, walkers, coordinates): a cheap sign of how far off convergence is."""
-    flat = positions.reshape(-1, positions.shape[2])
-    positions = ndtri((rankdata(flat, axis=0) - 0.5) / len(flat)).reshape(positions.shape)
+    order = np.argsort(np.ascontiguousarray(positions.reshape(-1, positions.shape[2]).T), axis=1)
+    scores = np.empty(order.shape)
+    np.put_along_axis(scores, order, ndtri((np.arange(order.shape[1]) + 0.5) / order.shape[1])[None], axis=1)
+    positions = scores.T.reshape(positions.shape)
     half = len(positions) // 2
     halves = np.concatenate([positions[:half], positions[-half:]], axis=1)
     within = halves.var(axis=0, ddof=1).mean(axis=0)

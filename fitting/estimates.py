@@ -17,6 +17,10 @@ from .slots import Slot
 from .twins import is_twin
 
 Interval = tuple[float | None, float | None]
+#: Beside a free direction, a quantity whose interval spans more than this factor counts as free too.
+_UNFIXED_FACTOR = 100
+#: With labels alone there is no linear error, and this share of a value stands in for it.
+_LABEL_SPREAD = 0.1
 _BY_PRIORS = "follows parameters that only priors set"
 
 
@@ -75,15 +79,12 @@ class Estimator:
         steps = box.difference_steps(found.best) * np.eye(count)
         above, below = box.clip(found.best + steps), box.clip(found.best - steps)
         moved = quantities(self.landscape, np.vstack([found.best, above, below]))
-        # Where the optimum is not Gaussian, no parameter's error may exceed what its profile allows.
-        widths = np.array([down.distance + up.distance for down, up in found.profiles])
-        shrink = np.minimum(widths / np.sqrt(found.threshold * np.diag(found.covariance) + 1e-300), 1.0)
         errors = {}
         for name, series in moved.items():
             slope = np.nan_to_num((series[1 : count + 1] - series[count + 1 :]) / np.diag(above - below))
-            slope = slope if self.regular else slope * shrink
             errors[name] = float(np.sqrt(max(slope @ found.covariance @ slope, 0.0)))
-        return errors
+        # Labels' residuals are flat on their right side, so their slopes say nothing about errors.
+        return errors if self.problem.gaussian.any() else dict.fromkeys(errors, 0.0)
 
     def _carried_errors(self) -> dict[str, float]:
         """What the priors of parameters that were not fitted add to each quantity's standard error."""
@@ -164,7 +165,9 @@ class Estimator:
         """The sides on which a quantity has no limit, and the free directions that carry it along."""
         sides, carriers = set(), []
         for direction, path, series in self.runs:
-            if side := runs_away(series[name], path, self.errors[name]):
+            if side := runs_away(
+                series[name], path, self.errors[name] or _LABEL_SPREAD * abs(self.best[name])
+            ):
                 sides |= {side} if direction.endless else set()
                 carriers.append(direction)
         return sides, carriers
@@ -223,6 +226,8 @@ class Estimator:
             min(low, best * float(np.exp(-half / best)) if low > 0 else best - half),
             max(high, best + half),
         )
+        if self.found.directions and 0 < _UNFIXED_FACTOR * low < high:
+            return self._free(name, {-1 if best / low > high / best else 1}, self.found.directions)
         stderr = self._stderr(name, low, high)
         below, above = np.hypot([best - low, high - best], 1.96 * carried).tolist()
         note = "most of its error comes from the priors of parameters that were not fitted" * (

@@ -79,9 +79,18 @@ def identify(optimum: Optimum, threshold: float | None = None) -> Identifiabilit
     _find_members(landscape, directions, point, spread)
     best = _favoured(landscape, point, directions, held)
     held = held | _on_edge(landscape, best)
-    final = covariance(landscape.jacobian(best), held)
+    final = _fenced_covariance(landscape.jacobian(best), held, profiles, profiler.threshold)
     rivals = _rivals(optimum, profiles, directions, profiler.threshold)
     return Identifiability(optimum, best, profiler.threshold, profiles, directions, final, rivals)
+
+
+def _fenced_covariance(
+    jacobian: Array, held: NDArray[np.bool_], profiles: list[tuple[Path, Path]], threshold: float
+) -> Array:
+    """Where the optimum is far from Gaussian, no parameter's error may exceed its whole profile."""
+    widths = np.array([down.distance + up.distance for down, up in profiles]) / np.sqrt(threshold)
+    too_wide = (np.sqrt(np.diag(covariance(jacobian, held))) > 3 * widths) & (widths > 0)
+    return covariance(np.hstack([jacobian, np.diag(too_wide / (widths + 1e-300))]), held)
 
 
 def reconsider(found: Identifiability, chains: Mapping[str, Array]) -> Identifiability:
@@ -120,13 +129,16 @@ def runs_away(series: Array, path: Path, spread: float) -> int:
     if known.sum() < 2 or not known[0]:
         return 0
     series, along = series[known], along[known]
-    notable = 4 * spread
+    measures = [(series, 4 * spread)]
     if (series > 0).all() or (series < 0).all():
-        notable = min(notable / abs(series[0]), 1.5)
-        series = np.sign(series) * np.log(np.abs(series))
-    travel = series[-1] - series[0]
-    lately = series[-1] - np.interp(along[-1] * 2 / 3, along, series)
-    return int(np.sign(travel)) if abs(travel) > max(notable, 1e-9) and lately / travel > 0.15 else 0
+        logs, by_factor = np.sign(series) * np.log(np.abs(series)), min(4 * spread / abs(series[0]), 1.5)
+        measures = [(logs, by_factor), (series, abs(series[0]) * np.expm1(by_factor))]
+    for measured, notable in measures:
+        travel = measured[-1] - measured[0]
+        lately = measured[-1] - np.interp(along[-1] * 2 / 3, along, measured)
+        if abs(travel) > max(notable, 1e-9 * abs(measured[0])) and lately / travel > 0.15:
+            return int(np.sign(travel))
+    return 0
 
 
 def _threshold(optimum: Optimum) -> float:
@@ -160,16 +172,27 @@ def _is_endless(path: Path) -> bool:
 def _free_sides(profiler: Profiler, pairs: list[tuple[Path, Path]]) -> list[list[Path]]:
     """For each profile, its open sides if they make it free.
 
-    A prior may cut a profile short. Following it well beyond tells a parameter at a bound, whose profile
-    then rises or meets a wall, from one that has no limit.
+    A prior may cut a profile short, its own or that of a parameter that moves with it. Following it well
+    beyond tells a parameter at a bound, whose profile then rises or meets a wall, from one that has no limit.
     """
-    landscape = profiler.landscape
-    further = np.where(landscape.box.logarithmic, np.log(10), landscape.box.span / 2)
-    onward = [[(path, path.onward(further[path.axis])) for path in pair if path.open] for pair in pairs]
-    profiler.trace([path for sides in onward for _, path in sides], landscape.space.beyond(landscape.box))
+    box = profiler.landscape.box
+    wide = profiler.landscape.space.beyond(box)
+    further = np.where(box.logarithmic, np.log(10), box.span / 2)
+
+    def is_cut_short(path: Path) -> bool:
+        end, near = path.points[-1], 0.03 * box.span
+        fenced = ((end < box.low + near) & (wide.low < box.low)) | (
+            (end > box.high - near) & (wide.high > box.high)
+        )
+        return path.open or path.rises[-1] < 0.9 * profiler.threshold or bool(fenced.any())
+
+    onward = [[(p, p.onward(further[p.axis])) for p in pair if is_cut_short(p)] for pair in pairs]
+    profiler.trace([path for sides in onward for _, path in sides], wide)
     found = []
     for pair, sides in zip(pairs, onward, strict=True):
-        paths = [beyond if _is_endless(beyond) else inside for inside, beyond in sides]
+        for inside, beyond in sides:
+            inside.open |= _is_endless(beyond)
+        paths = [beyond if _is_endless(beyond) else inside for inside, beyond in sides if inside.open]
         width = pair[0].distance + pair[1].distance
         level = any(max(map(abs, path.rises)) < _LEVEL and path.distance > width / 5 for path in paths)
         found.append(paths if len(paths) == 2 or level or any(map(_is_endless, paths)) else [])
@@ -202,7 +225,7 @@ def _free_directions(profiler: Profiler, profiles: list[tuple[Path, Path]]) -> l
 
 def _find_members(landscape: Landscape, directions: list[FreeDirection], point: Array, spread: Array) -> None:
     space, pivots = landscape.space, {direction.pivot for direction in directions}
-    errors = spread * space.stretch(point)
+    errors, slopes = spread * space.stretch(point), np.linalg.norm(landscape.jacobian(point), axis=1)
     for direction in directions:
         members = {path.axis for path in direction.followers}
         for path in direction.endless or direction.paths:
@@ -217,6 +240,9 @@ def _find_members(landscape: Landscape, directions: list[FreeDirection], point: 
             ]
             travel = np.ptp(level, axis=0)
             members |= _dragged(landscape, point, direction, travel, spread)
+            # A move that alone would wreck the fit was made up for by others, however loose they are.
+            if members <= pivots and travel[direction.pivot] * slopes[direction.pivot] > 30:
+                members |= set(np.flatnonzero(travel * slopes > 4).tolist())
         direction.members = sorted(members - pivots | {direction.pivot})
 
 
@@ -238,14 +264,24 @@ def _favoured(
     landscape: Landscape, point: Array, directions: list[FreeDirection], held: NDArray[np.bool_]
 ) -> Array:
     """Along a free direction: the peak of its priors; or, if they are flat and so is the fit, their middle."""
-    weights = np.zeros(len(point))
+    peaked, level = np.zeros(len(point)), np.zeros(len(point))
     for direction in directions:
-        peaked = [axis for axis in direction.members if landscape.space.peaked[axis]]
-        weights[peaked or (direction.members if direction.level else [])] = 1.0
-    if not weights.any():
-        return point
-    pulled = landscape.descend_with_priors(point[None], weights, iterations=300, tolerance=1e-14)
-    return landscape.descend(pulled, held[None], tolerance=1e-14).points[0]
+        if axes := [axis for axis in direction.members if landscape.space.peaked[axis]]:
+            peaked[axes] = 1.0
+        elif direction.level:
+            level[direction.members] = 1.0
+
+    def moved(start: Array, weights: Array) -> Array:
+        if not weights.any():
+            return start
+        pulled = landscape.descend_with_priors(start[None], weights, iterations=300, tolerance=1e-14)
+        return landscape.descend(pulled, held[None], tolerance=1e-14).points[0]
+
+    at_peaks = moved(point, peaked)
+    centred = moved(at_peaks, np.maximum(peaked, level)) if level.any() else at_peaks
+    # A ridge may be level only at its far end, and a flat prior is no reason to fit worse.
+    before, after = sum_of_squares(landscape.residuals(np.array([at_peaks, centred])))
+    return centred if after < before + _LEVEL else at_peaks
 
 
 def _rivals(

@@ -4,8 +4,6 @@ import numpy as np
 
 from ..models.base import Array
 
-#: Tails heavier than the posterior's, so that no walker finds a place that is never proposed again.
-_FREEDOM = 7.0
 _MOST_DRAWS = 4000
 _MOST_COMPONENTS = 16
 
@@ -15,6 +13,9 @@ class MixtureDensity:
 
     def __init__(self, weights: Array, means: Array, roots: Array) -> None:
         self.weights, self.means, self.roots = weights / weights.sum(), means, roots
+        # Tails heavier than the posterior's, so that no walker finds a place that is never proposed again.
+        # In many dimensions too few degrees of freedom would throw most proposals at the wrong radius.
+        self._freedom = max(7.0, 1.5 * means.shape[1])
         scale = np.linalg.norm(roots, axis=2)
         self._inverses = (np.linalg.inv(roots / scale[..., None]) / scale[:, None]).swapaxes(1, 2)
         self._log_heights = np.log(self.weights) - np.log(np.einsum("kii->ki", roots)).sum(axis=1)
@@ -26,7 +27,7 @@ class MixtureDensity:
         scale = np.maximum(draws.std(axis=0), 1e-14 * np.abs(centre) + 1e-100)
         standard = (draws - centre) / scale
         root = np.linalg.cholesky(np.atleast_2d(np.cov(standard.T)) + 1e-13 * np.eye(size))
-        components = int(np.clip(len(draws) / (40 * size), 2, _MOST_COMPONENTS))
+        components = int(np.clip(len(draws) / (15 * size**2), 2, _MOST_COMPONENTS))
         counts, means, roots = _fit_gaussians(standard @ np.linalg.inv(root).T, components, rng)
         root = scale[:, None] * root
         # Rare components are proposed a little more than their share.
@@ -42,8 +43,8 @@ class MixtureDensity:
         """Up to a constant."""
         offsets = (positions[None] - self.means[:, None]) @ self._inverses
         squared = np.einsum("kni,kni->kn", offsets, offsets)
-        terms = self._log_heights[:, None] - (_FREEDOM + positions.shape[1]) / 2 * np.log1p(
-            squared / _FREEDOM
+        terms = self._log_heights[:, None] - (self._freedom + positions.shape[1]) / 2 * np.log1p(
+            squared / self._freedom
         )
         largest = terms.max(axis=0)
         return largest + np.log(np.exp(terms - largest).sum(axis=0))
@@ -51,7 +52,7 @@ class MixtureDensity:
     def draw(self, count: int, rng: np.random.RandomState) -> Array:
         chosen = rng.choice(len(self.weights), count, p=self.weights)
         deviates = rng.standard_normal((count, self.means.shape[1]))
-        deviates /= np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
+        deviates /= np.sqrt(rng.chisquare(self._freedom, (count, 1)) / self._freedom)
         return self.means[chosen] + np.einsum("nij,nj->ni", self.roots[chosen], deviates)
 
 

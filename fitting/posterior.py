@@ -17,7 +17,8 @@ class Posterior:
 
     The model's own, in which its ridge is straight, if all the parameters that they cover are free.
     A chart's, along a curved ridge that the model offers nothing for.
-    A normal score, for a `loose` parameter that fills a flat prior, so that the prior's edges vanish.
+    Its prior's normal score, so that edges vanish: for a `loose` parameter that fills a flat prior, and for
+    a peaked prior that a bound cuts.
     Otherwise its axis, linear or logarithmic.
     """
 
@@ -34,9 +35,14 @@ class Posterior:
             [self.space.names.index(name) for name in self.coordinates.names] if self.coordinates else []
         )
         self._generic = ~np.isin(np.arange(len(self.space)), self._own)
-        self._scored = loose & self._generic & ~self.space.peaked
+        walled = [
+            s.prior.peaked and s.prior.cdf(s.high) - s.prior.cdf(s.low) < 0.99 for s in self.space.slots
+        ]
+        self._scored = (loose & ~self.space.peaked | np.array(walled)) & self._generic
         self._scored[[axis for chart in charts for axis in (chart.pivot, *chart.others)]] = False
-        self._first, self._width = self.space.box.low[self._scored], self.space.box.span[self._scored]
+        self._scored_slots = [(i, self.space.slots[i]) for i in np.flatnonzero(self._scored)]
+        self._plain_slots = [(i, self.space.slots[i]) for i in np.flatnonzero(~self._scored)]
+        self._stretched = self._generic & self.space.logarithmic & ~self._scored
         self.evaluations = self.rejections = 0
 
     def _others(self, points: Array) -> Values:
@@ -48,8 +54,9 @@ class Posterior:
             positions = self.space.to_axes(points)
             for chart in self.charts:
                 positions = chart.straighten(positions)
-            shares = (positions[:, self._scored] - self._first) / self._width
-            positions[:, self._scored] = ndtri(np.clip(shares, 1e-3, 1 - 1e-3))
+            for i, slot in self._scored_slots:
+                edge = 1e-12 if slot.prior.peaked else 1e-3
+                positions[:, i] = ndtri(np.clip(slot.chance(points[:, i]), edge, 1 - edge))
             if self.coordinates:
                 positions[:, self._own] = self.coordinates.to_coordinates(
                     points[:, self._own], self._others(points)
@@ -57,16 +64,16 @@ class Posterior:
         return positions
 
     def to_points(self, positions: Array) -> tuple[Array, Array]:
-        """The parameters, and ln |d parameters / d positions|."""
+        """The parameters, and ln |d parameters / d positions| with the priors of the scored ones in it."""
         with np.errstate(all="ignore"):
-            axes, scores = positions.copy(), positions[:, self._scored]
-            axes[:, self._scored] = self._first + self._width * ndtr(scores)
-            log_jacobian = -(scores**2).sum(axis=1) / 2
+            axes, log_jacobian = positions, -(positions[:, self._scored] ** 2).sum(axis=1) / 2
             for chart in self.charts:
                 axes, stretched = chart.bend(axes)
                 log_jacobian += stretched
             points = self.space.to_values(axes)
-            log_jacobian += axes[:, self._generic & self.space.logarithmic].sum(axis=1)
+            log_jacobian += axes[:, self._stretched].sum(axis=1)
+            for i, slot in self._scored_slots:
+                points[:, i] = slot.quantile(ndtr(positions[:, i]))
             if self.coordinates:
                 points[:, self._own], own = self.coordinates.to_parameters(
                     positions[:, self._own], self._others(points)
@@ -84,7 +91,7 @@ class Posterior:
             with np.errstate(all="ignore"):
                 likelihood = self.problem.evaluate(self.problem.values(points)).log_likelihood.sum(axis=1)
                 density += power * likelihood + sum(
-                    s.prior.log_density(points[:, i]) for i, s in enumerate(self.space.slots)
+                    s.prior.log_density(points[:, i]) for i, s in self._plain_slots
                 )
             self.evaluations += len(points)
             self.rejections += int(np.isnan(likelihood).sum())

@@ -70,10 +70,14 @@ def sample(
         excess = (rhat - 1) / (RHAT_LIMIT - 1)
         if excess < 1 or done >= max_steps:
             chains = _chains(posterior, kept[first:], rng)
-            diagnostics = diagnose(chains)
+            # Carried parameters are drawn afresh from their priors, so they have nothing to converge to.
+            carried = {name for name, slot in posterior.problem.slots.items() if slot.state == "carried"}
+            diagnostics = diagnose({name: draws for name, draws in chains.items() if name not in carried})
             if diagnostics["converged"] or done >= max_steps:
                 break
             excess = (diagnostics["max_rhat"] - 1) / (RHAT_LIMIT - 1)
+        # What holds a run back is mostly a corner that the proposal misses, which local steps find.
+        walk.local_share = 0.25
         more = min(int(done * np.clip(1.4 * excess - 1, 0.5, 1.5)), max_steps - done)
 
     return Sample(
@@ -109,7 +113,7 @@ def _warm_up(
     walk.scouted = MixtureDensity.fitted_to(recent.reshape(-1, recent.shape[2]), rng)
     for steps in _WARM_UP:
         recent = walk.run(recent[len(recent) // 4 :], steps)
-    walk.stage, walk.steps, walk.local_share = "Sampling", 0, 0.2
+    walk.stage, walk.steps, walk.local_share = "Sampling", 0, 0.1
     return walk, recent
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -57,14 +58,18 @@ class Slot:
         """Fixed at a value that the user did not choose."""
         return self.state == "fixed" and self.setting.value is None
 
+    @cached_property
+    def _cut(self) -> tuple[float, float]:
+        return self.prior.cdf(self.low), self.prior.cdf(self.high)
+
     def quantile(self, p: Any) -> Any:
         """Of the prior, cut to the bounds."""
-        first, last = self.prior.cdf(self.low), self.prior.cdf(self.high)
+        first, last = self._cut
         return self.prior.quantile(first + p * (last - first))
 
     def chance(self, value: Any) -> Any:
         """The inverse of `quantile`."""
-        first, last = self.prior.cdf(self.low), self.prior.cdf(self.high)
+        first, last = self._cut
         return np.clip((self.prior.cdf(value) - first) / (last - first), 0, 1)
 
     @property
@@ -77,7 +82,7 @@ class Slot:
         )
 
     def describe_prior(self) -> str:
-        cut = (self.low, self.high) != self.prior.support
+        cut = self.prior.cdf(self.high) - self.prior.cdf(self.low) < 1 - 1e-6
         return f"{self.prior} within [{self.low:g}, {self.high:g}]" if cut else str(self.prior)
 
 

@@ -8,10 +8,12 @@ from scipy.stats import chi2
 
 from .estimates import describe, quantities
 from .identifiability import FreeDirection, Identifiability
+from .layout import base_name
 from .objectives.regression import RegressionObjective
 from .problem import Problem
 from .result import Estimate, Ridge
 from .sensitivity import NOTABLE_SHIFT, prior_conflicts
+from .slots import Slot
 from .table_checks import table_checks
 
 #: An interval whose ends differ by more than this factor does not earn the word "fix".
@@ -25,7 +27,7 @@ def listed(names: Sequence[str]) -> str:
 
 def amount(value: float, unit: str, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:.{max(digits, 6)}g} {unit.replace('^3', '³').replace('^2', '²')}".strip()
+    return f"{rounded:.{max(digits, 6)}g} {unit.replace('^3', '³').replace('^2', '²').replace('^6', '⁶')}".strip()
 
 
 class Narrator:
@@ -40,23 +42,23 @@ class Narrator:
 
     def _topics(self, loose: bool) -> list[str]:
         """What the data fix, tightly or loosely. A topic is only as well fixed as its worst quantity."""
-        groups: dict[str, list[Estimate]] = {}
+        groups: dict[str, list[str]] = {}
         for name, estimate in self.physical.items():
-            topic = describe(self.found.landscape, name).topic
-            tied = name in self.problem.slots and self.problem.slots[name].tie
+            topic, slot = describe(self.found.landscape, name).topic, self.problem.slots.get(name)
             if (
-                topic is not None
-                and (topic or name) not in self.caveats
-                and not tied
-                and estimate.status != "fixed"
+                topic is None
+                or (topic or name) in self.caveats
+                or (slot and slot.tie)
+                or estimate.status == "fixed"
             ):
-                groups.setdefault(
-                    topic + name[name.find("[") :] * ("[" in name) if topic else name, []
-                ).append(estimate)
-        fixed = {
-            topic: group for topic, group in groups.items() if all(e.status == "determined" for e in group)
-        }
-        return [topic for topic, group in fixed.items() if any(map(_is_loose, group)) == loose]
+                continue
+            groups.setdefault(topic + name.removeprefix(base_name(name)) if topic else name, []).append(name)
+        return [
+            topic
+            for topic, names in groups.items()
+            if all(self.estimates[name].status == "determined" for name in names)
+            and any(_is_loose(self.estimates[name], self.problem.slots.get(name)) for name in names) == loose
+        ]
 
     def _what_is_fixed(self) -> str:
         tight, loose = self._topics(loose=False), self._topics(loose=True)
@@ -266,7 +268,7 @@ class Narrator:
         )
 
 
-_NUMBERS = {0: "no", 1: "one", 2: "two", 3: "three", 4: "four"}
+_NUMBERS = {0: "no", 1: "one", 2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}
 
 
 def _sentence(text: str) -> str:
@@ -274,9 +276,11 @@ def _sentence(text: str) -> str:
     return f"{text[0].upper() if text.startswith(('the ', 'only ')) else text[0]}{text[1:]}."
 
 
-def _is_loose(estimate: Estimate) -> bool:
-    """Judged by ratio, so only for quantities that keep one sign: an interval around 0 can be tight."""
+def _is_loose(estimate: Estimate, slot: Slot | None) -> bool:
+    """By the ratio of the interval's ends; or, around 0, by how much of the prior it fills."""
     low, high = estimate.interval or (None, None)
-    if low is None or high is None or low * high <= 0:
+    if low is None or high is None:
         return False
+    if low * high <= 0:
+        return slot is None or high - low > 0.1 * (slot.quantile(0.975) - slot.quantile(0.025))
     return max(high / low, low / high) > _LOOSE_FACTOR
