@@ -85,6 +85,8 @@ PRIORS = {
     "uniform": lambda start, positive: f"uniform({-1e3 * abs(start)},{1e3 * abs(start)})",
     "normal": lambda start, positive: f"normal({start},{100 * abs(start)})",
     "vague": lambda start, positive: "normal(0,1e6)",
+    "signed": lambda start, positive: "uniform(0,1e6)" if positive else "uniform(-1e6,1e6)",
+    "lognormal": lambda start, positive: f"lognormal({start},100)" if positive else "normal(0,1e4)",
     "log": lambda start, positive: (
         f"loguniform({start / 1e6},{start * 1e6})" if positive else f"normal(0,{1e3 * abs(start)})"
     ),

@@ -67,7 +67,7 @@ def jacobians(
     shifts = np.eye(axes) * steps[:, :, None]
     moved = box.clip(points[:, None, None, :] + np.stack([shifts, -shifts], axis=1))
     found = residuals(moved.reshape(-1, axes), np.repeat(members, 2 * axes)).reshape(count, 2, axes, -1)
-    failed = ~np.isfinite(found).all(axis=3)
+    failed = ~np.all(np.isfinite(found), axis=3)
     found = np.where(failed[..., None], at_points[:, None, None, :], found)
     reached = np.where(failed, points[:, None, :], np.einsum("nsii->nsi", moved))
     widths = reached[:, 0] - reached[:, 1]

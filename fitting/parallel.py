@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from .errors import ProblemError
 
-Item, Found = TypeVar("Item"), TypeVar("Found")
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 #: Starting workers and importing the libraries in them takes several seconds.
 _SECONDS_WORTH_SHARING = 20.0
@@ -101,7 +102,7 @@ def _inside_worker() -> bool:
 
 def _packed(function: Callable[..., Any], items: Mapping[int, Any], needed: bool) -> dict[int, bytes]:
     """As bytes, so that Dask never reads an item as a task, and the scheduler never loads a user's code."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     try:
         return {index: cloudpickle.dumps((function, item)) for index, item in items.items()}

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..models.base import Array
 from .descent import sum_of_squares
@@ -43,7 +44,7 @@ def nearest_twin(landscape: Landscape, point: Array, others: Array) -> Array:
     return point
 
 
-def _same_curve(landscape: Landscape, points: Array, other: Array) -> Array:
+def _same_curve(landscape: Landscape, points: Array, other: Array) -> NDArray[np.bool_]:
     """To a tenth of a standard deviation over all the data, or to rounding where that is more."""
     reference, nudged = landscape.evaluate(np.array([other, other * (1 + _ROUNDING)])).residuals
     limit = max(0.01, float(np.nan_to_num(sum_of_squares(nudged - reference), posinf=0)) / 100)

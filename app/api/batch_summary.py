@@ -69,11 +69,12 @@ def write_summary(outcomes: Sequence[Outcome], out: Path) -> None:
     rows = [{"name": o.name, "status": o.status, "message": o.message, **o.cells} for o in outcomes]
     estimates = dict.fromkeys(name for row in rows for name in row if name not in _FIRST + _LAST)
     header = [*_FIRST, *estimates, *_LAST]
+    table: list[list[Any]] = [header, *([row.get(name) for name in header] for row in rows)]
     with (
         staged_files(out) as stage,
         (stage / SUMMARY).open("w", encoding="utf-8", errors="replace", newline="") as file,
     ):
-        for cells in [header, *([row.get(name) for name in header] for row in rows)]:
+        for cells in table:
             csv.writer(file, lineterminator="\n").writerow(
                 as_text(cell) if isinstance(cell, str) else cell for cell in cells
             )
