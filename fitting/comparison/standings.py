@@ -11,7 +11,7 @@ from ...models.base import Array
 from ..parallel import run_all
 from ..result import Result
 from ..sampling import Progress, silent
-from .leave_one_out import REFIT_STEPS, Withheld, importance_sample, refit
+from .leave_one_out import REFIT_STEPS, Refit, Withheld, importance_sample, refit
 from .observations import observed, place_of
 from .parting import Parting, find_partings
 from .predictive_check import Check, check_predictions
@@ -82,7 +82,7 @@ def rank(
         criterion, withheld = "elpd", _leave_each_out(results, max_steps or REFIT_STEPS, progress)
         names = sorted(results, key=lambda name: -withheld[name].elpd.sum())
         weights = stacking_weights(np.column_stack([withheld[name].elpd for name in names]))
-        entries = []
+        entries: list[Entry] = []
         for name, weight in zip(names, weights, strict=True):
             trusted = all(results[n].diagnostics["converged"] for n in (names[0], name))
             lead = lead_of(withheld[names[0]], withheld[name], trusted) if entries else None
@@ -95,7 +95,8 @@ def rank(
 
 
 def _leave_each_out(results: Mapping[str, Result], max_steps: int, progress: Progress) -> dict[str, Withheld]:
-    withheld, tasks = {}, {}
+    withheld: dict[str, Withheld] = {}
+    tasks: dict[tuple[str, int], Refit] = {}
     for name, result in results.items():
         withheld[name], refits = importance_sample(result, max_steps)
         tasks |= {(name, position): task for position, task in refits.items()}

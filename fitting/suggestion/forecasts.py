@@ -218,14 +218,14 @@ class Forecaster:
         codes = np.arange(len(TYPES))
         for row, gauges in enumerate(self.gauges(candidates)):
             chances = type_chance(state, np.full(len(TYPES), row), codes)
-            valid = np.isfinite(chances).all(axis=1)
+            valid = _complete(chances)
             outcomes = []
             for name, chance in zip(TYPES, _filled(chances, valid).T, strict=True):
                 read = [n for n in gauges if name in _READ_IN[n] and chance.mean() > _RARE]
                 readings = np.reshape(
                     [gauges[n].standardise(predicted[n][:, row]) for n in read], (-1, len(valid))
                 ).T
-                readable = np.isfinite(readings).all(axis=1)
+                readable = _complete(readings)
                 outcomes.append(Outcome(chance, _filled(readings, readable)))
             yield Forecast(outcomes, float(valid.mean()), "the model fails there", gauges)
 
@@ -244,10 +244,14 @@ def _blank(names: Mapping[str, Any], count: int) -> dict[str, Array]:
 
 
 def _plain(readings: Array, obstacle: str, gauges: Mapping[str, Gauge]) -> Forecast:
-    valid = np.isfinite(readings).all(axis=1) & bool(readings.shape[1])
+    valid = _complete(readings) & bool(readings.shape[1])
     return Forecast(
         [Outcome(np.ones(len(valid)), _filled(readings, valid))], float(valid.mean()), obstacle, gauges
     )
+
+
+def _complete(rows: Array) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(rows).all(axis=1))
 
 
 def _filled(rows: Array, valid: NDArray[np.bool_]) -> Array:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...datasets.dataset import Dataset
 from ...datasets.kinds import KINDS
-from ...models.base import Table
+from ...models.base import Columns, Table, Values
 from ...models.mixtures.concentration import component_unit
 from ..errors import ProblemError
 from ..problem import Problem
-from .candidates import Candidates, fitted_like, settable
+from .candidates import Candidates, conditions_used, fitted_like, settable
 
 MOST_CANDIDATES = 2000
 NOISE_COLUMNS = ("noise_absolute", "noise_relative")
@@ -26,18 +26,19 @@ def column_names(problem: Problem) -> list[str]:
     return list(dict.fromkeys([*names, *NOISE_COLUMNS]))
 
 
-def from_table(problem: Problem, given: Dataset) -> Iterator[Candidates]:
+def from_table(problem: Problem, best: Values, given: Dataset) -> Iterator[Candidates]:
     if len(given) > MOST_CANDIDATES:
         raise ProblemError(
             f"{given.source} has {len(given):,} candidates. Give {MOST_CANDIDATES:,} or fewer."
         )
     noise = _noise(given)
+    used = [conditions_used(o, problem.values_for(i, best)) for i, o in enumerate(problem.objectives)]
     groups: dict[tuple[Any, ...], list[int]] = {}
     mixtures = [_mixture(given, row) for row in range(len(given))]
     for row, stated in enumerate(mixtures):
         kind = _kind(problem, given, row, stated)
         dataset = _dataset(problem, given, row, kind)
-        mixtures[row] = _completed(problem, given.place(row), kind, dataset, stated)
+        mixtures[row] = _completed(problem, given.place(row), kind, used[dataset].columns, stated)
         groups.setdefault((kind, dataset, *mixtures[row]), []).append(row)
     for (kind, dataset, *names), members in groups.items():
         columns = {
@@ -60,10 +61,10 @@ def _noise(given: Dataset) -> dict[str, Any]:
     noise = {}
     for name in NOISE_COLUMNS:
         column = noise[name.removeprefix("noise_")] = given.columns.get(name, np.full(len(given), np.nan))
-        for row in np.flatnonzero(column < 0):
+        for row in np.flatnonzero(column < 0).tolist():
             raise ProblemError(f'{given.place(row)}, column "{name}": a noise level cannot be negative.')
     parts = np.array(list(noise.values()))
-    for row in np.flatnonzero((parts == 0).any(axis=0) & ~(parts > 0).any(axis=0)):
+    for row in np.flatnonzero((parts == 0).any(axis=0) & ~(parts > 0).any(axis=0)).tolist():
         raise ProblemError(f"{given.place(row)}: the noise is 0. Give a positive level, or leave it blank.")
     return noise
 
@@ -104,7 +105,7 @@ def _lacking(problem: Problem, kind: str, names: Sequence[str]) -> list[str]:
     """What a row must still say: each entry names columns of which one is enough."""
     allowed = settable(problem.model, kind)
     if kind == "tie_lines":
-        needs = [(name,) for name in _FEED]
+        needs: list[tuple[str, ...]] = [(name,) for name in _FEED]
     else:
         needs = list(KINDS[kind].needs) if kind in KINDS else [(name,) for name in allowed]
     groups = [[name for name in group if name in allowed] for group in needs]
@@ -124,18 +125,14 @@ def _dataset(problem: Problem, given: Dataset, row: int, kind: str) -> int:
 
 
 def _completed(
-    problem: Problem, place: str, kind: str, dataset: int, stated: dict[str, Any]
+    problem: Problem, place: str, kind: str, fitted: Columns, stated: dict[str, Any]
 ) -> dict[str, Any]:
     """The row's conditions for its kind. What it omits is as in the fitted data, if constant there."""
-    allowed, fitted = settable(problem.model, kind), problem.datasets[dataset].columns
+    allowed = settable(problem.model, kind)
     if kind in KINDS:
         # One pair of columns may serve feeds and single phases alike.
-        pairs = (
-            zip(("c1", "c2"), _FEED, strict=True)
-            if kind == "tie_lines"
-            else zip(_FEED, ("c1", "c2"), strict=True)
-        )
-        stated = {new: stated[old] for old, new in pairs if old in stated} | stated
+        ending = "_feed" * (kind == "tie_lines")
+        stated = {n[:2] + ending: x for n, x in stated.items() if n in ("c1", "c2", *_FEED)} | stated
     if "mass_fraction" in stated and kind == "osmotic_pressure":
         allowed = [*allowed, "mass_fraction"]
     if kind == "critical_point":

@@ -59,7 +59,7 @@ class Advice:
 
 def advise(result: Result, target: str | None = None, given: Dataset | None = None) -> Advice:
     problem, best = result.problem, result.best()
-    own = None if given is None else list(from_table(problem, given))
+    own = None if given is None else list(from_table(problem, best, given))
     belief = belief_of(result, target)
     forecaster = Forecaster(problem, best, belief.draws)
     found: list[Suggestion] = []

@@ -64,7 +64,9 @@ def _mixture(table: Table, conditions: dict[str, Any], solutes: Sequence[str]) -
         unit = table.units.get(name, column.unit if column else "").replace("^3", "³")
         return f"{_number(conditions.pop(name))} {unit}".strip()
 
-    parts, states, asides = [], [], []
+    parts: list[str] = []
+    states: list[str] = []
+    asides: list[str] = []
     present = [name for name in conditions if name[:2] in ("c1", "c2")]
     for name in present:
         if conditions[name] or not any(table.columns[other].any() for other in present):
