@@ -1,9 +1,9 @@
 """A model's outputs at new conditions, with the posterior's band."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ class Prediction:
 
     columns: dict[str, NDArray[Any]]
     warnings: list[str]
-    #: Conditions that were taken from the fitted data.
+    #: Lesser remarks, such as which conditions were taken from the fitted data.
     notes: list[str] = field(default_factory=list)
 
 
@@ -49,7 +49,9 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
     problem, model = result.problem, result.problem.model
     index = _dataset_index(result, dataset)
     fitted, table = problem.datasets[index], as_table(conditions)
-    notes = [] if result.diagnostics["converged"] else ["The fit did not converge: do not trust the bands."]
+    warnings = (
+        [] if result.diagnostics["converged"] else ["The fit did not converge: do not trust the bands."]
+    )
     filled = {
         name: np.repeat(column[:1], len(table))
         for name in model.conditions
@@ -58,7 +60,7 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
         and (column == column[0]).all()
         and column[0] != ""
     }
-    notes += _unit_changes(conditions, fitted)
+    warnings += _unit_changes(conditions, fitted)
     units = {name: fitted.units[name] for name in filled if name in fitted.units} | dict(table.units)
     best, draws = (
         None if values is None else _completed(model, problem.values_for(index, values))
@@ -66,10 +68,10 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
     )
     assert best is not None
     found = _predict(
-        model, best, draws, conditions, Table(table.kind, {**filled, **table.columns}, units), notes
+        model, best, draws, conditions, Table(table.kind, {**filled, **table.columns}, units), warnings
     )
     taken = ", ".join(f"{name} = {column[0]}" for name, column in filled.items())
-    return replace(found, notes=[f"As in the fitted data: {taken}."] if filled else [])
+    return replace(found, notes=[f"As in the fitted data: {taken}."] * bool(filled) + found.notes)
 
 
 def _dataset_index(result: Result, name: str | None) -> int:
@@ -115,22 +117,25 @@ def _completed(model: Model, values: Values) -> Values:
 
 
 def _predict(
-    model: Model, best: Values, draws: Values | None, conditions: Dataset, table: Table, notes: list[str]
+    model: Model, best: Values, draws: Values | None, conditions: Dataset, table: Table, warnings: list[str]
 ) -> Prediction:
     with np.errstate(all="ignore"):
         outputs = {
             n: column[0] for n, column in model.predict(best, table).items() if n not in conditions.columns
         }
-        notes = [*notes, *model.remarks(best, table)]
+        warnings = [*warnings, *model.remarks(best, table)]
         blank = np.all([_is_blank(column) for column in outputs.values()], axis=0)
         if outputs and blank.any():
             reason = model.why_rejected(best, table) or "A condition is blank, or outside the model's range."
-            notes.append(f"{conditions.places(np.flatnonzero(blank))}: no prediction. {reason}")
-        bands = {} if draws is None else _bands(model, draws, table, outputs, notes)
+            warnings.append(f"{conditions.places(np.flatnonzero(blank))}: no prediction. {reason}")
+        bands, patchy = ({}, []) if draws is None else _bands(model, draws, table, outputs)
     if draws is None:
         for name in set(model.probabilities) & set(outputs):
-            notes.append(f"With no posterior, {name} is only the yes or no of one set of parameters.")
-    return Prediction({**conditions.columns, **outputs, **bands}, notes)
+            warnings.append(f"With no posterior, {name} is only the yes or no of one set of parameters.")
+    partial = (
+        f"In some rows, not every posterior draw has {', '.join(patchy)}. The band covers the draws that do."
+    )
+    return Prediction({**conditions.columns, **outputs, **bands}, warnings, [partial] * bool(patchy))
 
 
 def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:
@@ -138,8 +143,9 @@ def _is_blank(column: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _bands(
-    model: Model, draws: Values, table: Table, best: Mapping[str, NDArray[Any]], notes: list[str]
-) -> dict[str, NDArray[Any]]:
+    model: Model, draws: Values, table: Table, best: Mapping[str, NDArray[Any]]
+) -> tuple[dict[str, NDArray[Any]], list[str]]:
+    """The bands' columns, and the outputs that some draws lack."""
     parts: dict[str, list[NDArray[Any]]] = {}
     patchy = set()
     step = max(1, _CELLS_AT_ONCE // draws.walkers)
@@ -153,20 +159,16 @@ def _bands(
                     parts.setdefault(column, []).append(np.where(exists, found, np.nan))
                 if (_is_blank(drawn).mean(axis=0)[exists] > 0.025).any():
                     patchy.add(name)
-    if patchy:
-        names = ", ".join(name for name in best if name in patchy)
-        notes.append(
-            f"In some rows, not every posterior draw has {names}. The band covers the draws that do."
-        )
-    return {name: np.concatenate(pieces) for name, pieces in parts.items()}
+    bands = {name: np.concatenate(pieces) for name, pieces in parts.items()}
+    return bands, [name for name in best if name in patchy]
 
 
 def _summarise(model: Model, name: str, drawn: NDArray[Any], best: NDArray[Any]) -> dict[str, NDArray[Any]]:
     if drawn.dtype.kind in "OUS":
         return {f"{name}_probability": (drawn == best).mean(axis=0)}
-    with warnings.catch_warnings():
+    with catch_warnings():
         # A row that no draw has is blank, which needs no warning.
-        warnings.simplefilter("ignore", RuntimeWarning)
+        simplefilter("ignore", RuntimeWarning)
         if name in model.probabilities:
             return {name: np.nanmean(drawn, axis=0)}
         low, high = np.nanquantile(drawn, [0.025, 0.975], axis=0, method="nearest")
