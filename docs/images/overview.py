@@ -36,7 +36,7 @@ boundary.plot(line.salt_wt, line.surfactant_wt, color=BLUE)
 boundary.plot(2, 0.76, "o", color=INK)
 boundary.text(2.6, 2.4, "Cloudy")
 boundary.text(0.2, 0.2, "One phase")
-boundary.set(title="A boundary and its 95 % band from one point", xlabel="NaCl (wt%)", ylabel="SDS (wt%)")
+boundary.set(title="One point gives a boundary (95 % band)", xlabel="NaCl (wt%)", ylabel="SDS (wt%)")
 
 for axes in figure.axes:
     axes.spines[["top", "right"]].set_visible(False)
