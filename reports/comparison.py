@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..fitting.comparison.leave_one_out import HIGH_K
+from ..fitting.comparison.leave_one_out import DOUBTFUL_K, HIGH_K
 from ..fitting.comparison.predictive_check import FINDINGS, RARE
 from ..fitting.comparison.standings import Standings
 from ..fitting.comparison.verdict import verdict_of, warnings_of
@@ -25,7 +25,8 @@ from .sheets import Sheet
 _FIGURES = {
     "overlay": (
         "Every model's best fit",
-        "Black marks are the data. Shading, where there is any, holds 95 % of a model's posterior curves.",
+        "Black marks are the data, and open coloured ones a model's values for them. Shading, where there "
+        "is any, holds 95 % of a model's posterior curves.",
         draw_overlays,
     ),
     "pointwise": (
@@ -37,7 +38,8 @@ _FIGURES = {
     "pareto_k": (
         "Pareto k",
         f"How much each observation sways its fit. Above {HIGH_K} importance sampling fails, so the model "
-        "was fitted again without that observation (rings). One that hardly sways the fit has no k.",
+        f"was fitted again without that observation (rings), as it was above {DOUBTFUL_K} for one that "
+        "weighs heavily. One that hardly sways the fit has no k.",
         figures.draw_pareto_k,
     ),
 }
@@ -114,14 +116,13 @@ def _check_sheet(standings: Standings) -> Sheet:
         [
             entry.name,
             *(fixed(entry.check.chances.get(name), places=3) for name in FINDINGS),
-            "; ".join(FINDINGS[name] for name in entry.check.failed)
-            or ("none" if entry.check.chances else MISSING),
+            "; ".join(entry.check.faults) or ("none" if entry.check.chances else MISSING),
         ]
         for entry in standings.entries
     ]
     caption = (
         "The share of datasets simulated from each fit whose residuals are as large in all, as alike from "
-        f"one reading to the next, and as large at their worst, as the real ones. Below {RARE} is a misfit. "
+        f"one reading to the next, and as uneven in size, as the real ones. Below {RARE} is a misfit. "
         "Fitted noise grows to cover a misfit, and few readings show no pattern, so passing proves little."
     )
     headers = ["Model", *(name.capitalize() for name in FINDINGS), "Fault found"]

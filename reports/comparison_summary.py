@@ -33,7 +33,7 @@ def _row(entry: Entry) -> dict[str, Any]:
         "rank": entry.result.rank,
         "refits": int(withheld.refitted.sum()) if withheld else 0,
         "rough_refits": int(((withheld.error > ROUGH) | (withheld.unsettled > 0)).sum()) if withheld else 0,
-        "misfits": bool(entry.check.failed) if entry.check.chances else None,
+        "misfits": bool(entry.check.faults) if entry.check.chances or entry.check.faults else None,
         "converged": entry.converged,
     }
 

@@ -21,6 +21,9 @@ from .observations import observed
 
 #: Above this Pareto k, importance sampling is not to be trusted (Vehtari and others 2024, arXiv:1507.02646).
 HIGH_K = 0.7
+#: The estimate of k runs low for the worst rows: 0.69 where it is 0.99. So a lower one counts too if the
+#: row's log density varies this much over the draws; in a linear model, that variance is at least k²/2.
+DOUBTFUL_K, _SWAYING = 0.5, 0.35
 #: A refit's budget, unless the user sets one. It serves one number, and there may be many refits.
 REFIT_STEPS = 4000
 _DRAWS, _FEWEST_DRAWS, _MOST_CELLS = 8000, 500, 20_000_000
@@ -66,6 +69,7 @@ def importance_sample(result: Result, max_steps: int) -> tuple[Withheld, dict[in
     if (moved := np.ptp(densities, axis=0) > _LEVEL).any():
         elpd[moved], shapes[moved] = psis_loo(densities[:, moved])
     high = shapes > min(HIGH_K, 1 - 1 / np.log10(max(len(densities), 100)))
+    high |= (shapes > DOUBTFUL_K) & (densities.var(axis=0) > _SWAYING)
     effective = min(result.diagnostics["min_ess"] or 1, len(densities))
     charted = problem.coordinates() is None and any(len(ridge.direction) > 1 for ridge in result.ridges)
     refits = {

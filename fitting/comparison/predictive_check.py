@@ -14,6 +14,8 @@ from ...models.mixtures.survey import TIE_LINE
 from ..errors import USER_ERRORS
 from ..objectives import objective_for
 from ..objectives.base import Objective
+from ..objectives.binodal import BinodalObjective
+from ..objectives.tie_lines import TieLineObjective
 from ..result import Result
 from ..suggestion.candidates import settable
 
@@ -32,10 +34,17 @@ class Check:
     #: For each of FINDINGS, the share of simulated datasets that do as badly. Empty if too few were made.
     chances: dict[str, float]
     replicates: int
+    #: Whether the fitted noise is too large to be measurement error, which no simulation can show.
+    oversized: bool = False
 
     @property
     def failed(self) -> list[str]:
         return [name for name, chance in self.chances.items() if chance < RARE]
+
+    @property
+    def faults(self) -> list[str]:
+        oversized = ["it misses the data by more than such analyses usually err"] * self.oversized
+        return [FINDINGS[name] for name in self.failed] + oversized
 
 
 def check_predictions(result: Result) -> Check:
@@ -59,9 +68,22 @@ def check_predictions(result: Result) -> Check:
             continue
         if np.isfinite([real, made]).all():
             exceeded.append(made >= real)
-    if len(exceeded) < 1 / RARE:
-        return Check({}, len(exceeded))
-    return Check(dict(zip(FINDINGS, np.mean(exceeded, axis=0).tolist(), strict=True)), len(exceeded))
+    enough = len(exceeded) >= 1 / RARE
+    chances = dict(zip(FINDINGS, np.mean(exceeded, axis=0).tolist(), strict=True)) if enough else {}
+    return Check(chances, len(exceeded), _noise_is_oversized(result))
+
+
+def _noise_is_oversized(result: Result) -> bool:
+    problem, best = result.problem, result.best()
+    return any(
+        objective.describe_miss(problem.values_for(index, best), _independent(objective))
+        for index, objective in enumerate(problem.objectives)
+        if isinstance(objective, TieLineObjective | BinodalObjective)
+    )
+
+
+def _independent(objective: TieLineObjective | BinodalObjective) -> int:
+    return int(objective.present.sum()) if isinstance(objective, TieLineObjective) else len(objective.dataset)
 
 
 def _discrepancies(objectives: list[Objective], values: list[Values], ranks: list[NDArray[np.intp]]) -> Array:
@@ -75,7 +97,8 @@ def _discrepancies(objectives: list[Objective], values: list[Values], ranks: lis
             cells = np.flatnonzero(gaussian & (columns == column))
             series = residuals[cells[np.argsort(rank[rows[cells]])]]
             products, paired = products + series[1:] @ series[:-1], paired + series @ series
-    return np.array([squares / freedom, products / paired if paired else 0.0, largest])
+    # The last two are free of scale, so that it does not matter how far fitted noise has grown.
+    return np.array([squares / freedom, *((products / paired, largest**2 / paired) if paired else (0, 0))])
 
 
 def _ranks(objective: Objective) -> NDArray[np.intp]:

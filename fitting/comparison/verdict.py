@@ -4,7 +4,6 @@ import numpy as np
 
 from ..wording import amount, listed
 from .parting import Parting
-from .predictive_check import FINDINGS
 from .standings import FEWEST_OBSERVATIONS, LEAST_ERRORS, LEAST_LEAD, Entry, Standings
 
 #: A refit's error in elpd, above which it is called rough.
@@ -102,23 +101,13 @@ def _by_criterion(standings: Standings) -> list[str]:
 
 
 def _misfit(best: Entry) -> list[str]:
-    check, problem, values = best.check, best.result.problem, best.result.best()
-    if check.failed:
-        count = round(min(check.chances.values()) * check.replicates)
-        faults = listed([FINDINGS[name] for name in check.failed])
-        return [
-            f"Even the best model, {best.name}, misfits: {faults}. "
-            f"Of {check.replicates} datasets simulated from it, {count or 'none'} did as badly."
-        ]
-    with np.errstate(all="ignore"):
-        remarks = [
-            s for i, o in enumerate(problem.objectives) for s in o.checks(problem.values_for(i, values))
-        ]
-    if any("misfit" in remark for remark in remarks):
-        return [
-            f"Even the best model, {best.name}, misfits: it misses the data by more than such analyses "
-            "usually err."
-        ]
+    check = best.check
+    if check.faults:
+        sentence = f"Even the best model, {best.name}, misfits: {listed(check.faults)}."
+        if check.failed:
+            count = round(min(check.chances.values()) * check.replicates)
+            sentence += f" Of {check.replicates} datasets simulated from it, {count or 'none'} did as badly."
+        return [sentence]
     if not check.chances:
         return [f"No data could be simulated from {best.name}, so whether it fits is unchecked."]
     return [f"Data simulated from {best.name} look like these, so the check finds no fault with it."]
@@ -140,7 +129,12 @@ def _how_to_tell(parting: Parting) -> str:
 
 
 def warnings_of(standings: Standings) -> list[str]:
-    found = []
+    best = standings.entries[0].result
+    found = [
+        f"{best.problem.datasets[dataset].place(row)} is out of line with the other rows, even under the "
+        "best model, and may sway the ranking. Check it for a slip."
+        for dataset, row in best.outliers[:3]
+    ]
     for entry in standings.entries:
         if not entry.converged:
             found.append(f"{entry.name} did not converge, so do not rely on its numbers. Raise --max-steps.")

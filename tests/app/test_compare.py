@@ -76,7 +76,8 @@ def folder(polynomials, tmp_path_factory):
 @pytest.mark.parametrize(("name", "terms"), [("line", 2), ("parabola", 3)])
 def test_elpd_is_the_closed_form_even_where_one_reading_sways_the_fit(polynomials, name, terms):
     withheld = next(entry.withheld for entry in polynomials._standings.entries if entry.name == name)
-    assert withheld.refitted[-1] and withheld.pareto_k[-1] > 0.7 and withheld.refitted.sum() < 4
+    # Importance sampling alone is 1.4 too high for the parabola's last reading, whose leverage is 0.99.
+    assert (withheld.refitted[-1] or name == "line") and not withheld.refitted[:-1].any()
     # Three times the Monte Carlo error of the worst row.
     assert withheld.elpd == pytest.approx(exact_elpd(terms), abs=0.2)
     assert polynomials.summary().elpd_se[name] == pytest.approx(
@@ -119,6 +120,13 @@ def test_even_the_best_model_may_misfit_however_the_noise_is_treated(noise, faul
     x = np.random.default_rng(2).permutation(np.linspace(0, 10, 30))
     found = phasefit.compare(readings(lambda x: x + np.sin(x), x), [level, line], noise=noise, method="lsq")
     assert "Even the best model, line, misfits" in found.verdict and fault in found.verdict
+
+
+def test_one_slipped_reading_is_found_and_named():
+    data = readings(lambda x: x + 3.0 * (x == 7), np.arange(20.0))
+    found = phasefit.compare(data, [level, line], method="lsq")
+    assert "one reading lies too far from it" in found.verdict
+    assert found.fits["line"].problem.datasets[0].place(7) in found.warnings[0]
 
 
 def test_least_squares_ranks_by_aicc_and_invents_no_elpd():
