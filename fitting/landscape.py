@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..models.base import Array, Values
-from .descent import Box, Descent, descend, jacobians
+from .descent import Box, Descent, descend, jacobians, sum_of_squares
 from .objectives.base import Evaluation
 from .problem import Problem
 from .space import Space
+
+#: Keeps a long table's temporary arrays to some tens of megabytes.
+_RESIDUALS_AT_ONCE = 2_000_000
 
 
 @dataclass
@@ -52,7 +55,23 @@ class Landscape:
         return residuals
 
     def descend(self, starts: Array, pinned: NDArray[np.bool_] | None = None, **options: Any) -> Descent:
-        return descend(self.residuals, starts, self.box, pinned, **options)
+        parts = [
+            descend(
+                self.residuals, starts[some], self.box, None if pinned is None else pinned[some], **options
+            )
+            for some in self.batches(len(starts), 2 * len(self.space) + 3)
+        ]
+        return Descent(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def costs(self, points: Array) -> Array:
+        """Chi-square at each point; infinite where the model fails."""
+        return np.concatenate(
+            [sum_of_squares(self.residuals(points[s])) for s in self.batches(len(points), 1)]
+        )
+
+    def batches(self, count: int, evaluations_each: int) -> list[slice]:
+        most = max(1, _RESIDUALS_AT_ONCE // (evaluations_each * len(self.problem.owner)))
+        return [slice(first, first + most) for first in range(0, max(count, 1), most)]
 
     def descend_with_priors(self, starts: Array, weights: Array, **options: Any) -> Array:
         """Also pull each parameter towards its prior's median, with these weights."""

@@ -7,7 +7,7 @@ import lmfit
 import numpy as np
 
 from ..models.base import Array
-from .descent import Box, Descent, sum_of_squares
+from .descent import Box, Descent
 from .landscape import Landscape, covariance
 from .noise_fit import NoiseFit
 from .problem import REJECTED_RESIDUAL, Problem
@@ -69,8 +69,8 @@ def refine(landscape: Landscape, starts: Array) -> Optimum:
     point, cost = (part[0] for part in landscape.descend(point[None], tolerance=1e-13))
     if (typical := _clear_of_rounding(landscape, point)) is not None:
         point, landscape.noise = typical, NoiseFit(landscape, typical, used).best(scan=False)
-        cost = sum_of_squares(landscape.residuals(point[None]))[0]
-    others = Descent(found.points, sum_of_squares(landscape.residuals(found.points)))
+        cost = landscape.costs(point[None])[0]
+    others = Descent(found.points, landscape.costs(found.points))
     return Optimum(landscape, point, float(cost), others, used)
 
 
@@ -101,7 +101,7 @@ def _clear_of_rounding(landscape: Landscape, point: Array) -> Array | None:
     neighbours = landscape.box.clip(
         point + last_digits * np.spacing(np.maximum(np.abs(point), landscape.box.logarithmic))
     )
-    costs = sum_of_squares(landscape.residuals(neighbours))
+    costs = landscape.costs(neighbours)
     if not np.isfinite(costs).all() or not 1e-4 < np.ptp(costs) < 1:
         return None
     return neighbours[np.argsort(costs)[len(costs) // 2]]
@@ -160,7 +160,7 @@ def _finish_with_lmfit(landscape: Landscape, start: Array) -> Array:
             jac=jacobian, max_nfev=60, ftol=1e-12, xtol=1e-12
         )
     both = np.array([start, point(fitted.params)])
-    return both[sum_of_squares(landscape.residuals(both)).argmin()]
+    return both[landscape.costs(both).argmin()]
 
 
 def _centred(landscape: Landscape, point: Array, cost: float) -> Array:

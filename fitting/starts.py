@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..models.base import Array
-from .descent import sum_of_squares
 from .errors import ProblemError
 from .landscape import Landscape
 
@@ -32,7 +31,7 @@ def starting_points(landscape: Landscape, rng: np.random.Generator) -> Array:
         groups += _scattered(landscape, drawn, rng)
     chosen = []
     for points, count in groups:
-        cost = sum_of_squares(landscape.residuals(points))
+        cost = landscape.costs(points)
         order = np.argsort(cost, kind="stable")[:count]
         order = np.r_[0, order[order != 0]] if points is proposed else order
         chosen.append(points[order[np.isfinite(cost[order])]])

@@ -49,8 +49,8 @@ def _same_curve(landscape: Landscape, points: Array, other: Array) -> NDArray[np
     reference, nudged = landscape.evaluate(np.array([other, other * (1 + _ROUNDING)])).residuals
     limit = max(0.01, float(np.nan_to_num(sum_of_squares(nudged - reference), posinf=0)) / 100)
     gaps = [
-        sum_of_squares(landscape.evaluate(part).residuals - reference)
-        for part in np.array_split(points, len(points) // 200 + 1)
+        sum_of_squares(landscape.evaluate(points[some]).residuals - reference)
+        for some in landscape.batches(len(points), 1)
     ]
     return np.concatenate(gaps) < limit
 

@@ -215,3 +215,12 @@ def test_two_folders_may_each_have_a_helper_of_one_name(tmp_path):
         (folder / "mine.py").write_text(f"from lab_constants import FACTOR\n{code}")
 
         assert find_model("mine.py", folder)(t=0, a=1, k=1) == factor
+
+
+def test_searching_a_long_table_in_batches_changes_nothing(monkeypatch):
+    whole = lsq(plain).summary()
+    monkeypatch.setattr("phasefit.fitting.landscape._RESIDUALS_AT_ONCE", 300)
+
+    batched = lsq(plain).summary()
+
+    np.testing.assert_allclose(batched["best"].to_numpy(float), whole["best"].to_numpy(float), rtol=1e-7)
