@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -27,8 +26,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _name in _COMMANDS:
-    if find_spec(f"{__package__}.commands.{_name}"):
-        app.command(_name)(getattr(import_module(f"{__package__}.commands.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"{__package__}.commands.{_name}"), _name))
 
 
 def _show_version(asked: bool) -> None:

@@ -88,6 +88,10 @@ class Dataset:
             name: np.array(cells, dtype=object if any(isinstance(cell, str) for cell in cells) else float)
             for name, cells in stored["columns"].items()
         }
-        fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored.items()}
+        fields: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v
+            for k, v in stored.items()
+            if k in cls.__dataclass_fields__
+        }
         fields["columns"] = columns
         return cls(**fields)

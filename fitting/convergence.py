@@ -16,12 +16,19 @@ ENSEMBLE_GAP_LIMIT = 4.0
 _QUANTILES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 
 
+def varies(draws: Array) -> bool:
+    """By more than rounding, among the draws in which it exists."""
+    finite = draws[np.isfinite(draws)]
+    return bool(finite.size and np.ptp(finite) > 1e-12 * np.abs(finite).max())
+
+
 def diagnose(chains: Mapping[str, Array]) -> dict[str, Any]:
     """`chains` are (walkers, draws), the tight ensemble's walkers first and the spread one's after."""
+    # A derived quantity's few gaps are ranked last. One with many has no tail to judge, and its note says so.
     varying = {
-        name: draws
+        name: np.where(np.isfinite(draws), draws, 1e300)
         for name, draws in chains.items()
-        if np.isfinite(draws).all() and np.ptp(draws) > 1e-12 * np.abs(draws).max()
+        if varies(draws) and np.isfinite(draws).mean() >= 0.975
     }
     by_parameter = {name: chain_statistics(draws) for name, draws in varying.items()}
     rhats = {
@@ -59,7 +66,7 @@ def _ensemble_gap(draws: Array) -> float:
 
 
 def quick_rhat(positions: Array) -> float:
-    """The worst split R-hat of the ranks of (draws, walkers, coordinates): a cheap sign of how far off convergence is."""
+    """The worst rank R-hat of (draws, walkers, coordinates): a cheap sign of how far off convergence is."""
     order = np.argsort(np.ascontiguousarray(positions.reshape(-1, positions.shape[2]).T), axis=1)
     scores = np.empty(order.shape)
     np.put_along_axis(scores, order, ndtri((np.arange(order.shape[1]) + 0.5) / order.shape[1])[None], axis=1)

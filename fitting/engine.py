@@ -21,6 +21,7 @@ from .wording import Narrator
 
 METHODS = ("bayes", "lsq")
 DEFAULT_SEED = 1
+_UNSETTLED = "The search kept finding better fits. Give --start values, or narrower priors."
 
 
 def solve(
@@ -37,29 +38,19 @@ def solve(
     progress("Looking for ridges", 0, 0)
     found = identify(optimum)
     landscape = found.landscape
-    estimates = Estimator(found).estimates()
-    outliers = find_outliers(found)
-    profiled = found
+    outliers, level = find_outliers(found), found.threshold
 
     chains, sensitivity = None, {}
-    diagnostics: dict[str, Any] = {
-        "converged": True,
-        "min_ess": None,
-        "max_rhat": None,
-        "sampling_seconds": None,
-    }
-    diagnostics["rejected_share"] = None
+    diagnostics: dict[str, Any] = dict.fromkeys(("min_ess", "max_rhat", "sampling_seconds", "rejected_share"))
+    diagnostics |= {"converged": found.settled, "failures": [] if found.settled else [_UNSETTLED]}
     if method == "bayes" and problem.free:
         drawn = sample(found.optimum, walk, max_steps, progress, ridge_charts(found))
         chains, diagnostics = drawn.chains, drawn.diagnostics
-        if (found := reconsider(profiled, chains)) is not profiled:
-            estimates |= {
-                n: e for n, e in Estimator(found).estimates().items() if e.status in ("ridge", "prior")
-            }
-        estimates = with_posterior(estimates, chains)
-        sensitivity = prior_sensitivity(problem, chains)
+        found, sensitivity = reconsider(found, chains), prior_sensitivity(problem, chains)
     diagnostics["rejected_in_search"] = landscape.rejections
 
+    estimates = Estimator(found).estimates()
+    estimates = estimates if chains is None else with_posterior(estimates, chains)
     rank = problem.model_count - len(found.directions)
     narrator = Narrator(found, estimates)
     ridges = narrator.ridges()
@@ -76,12 +67,13 @@ def solve(
         diagnostics=diagnostics,
         verdict=narrator.verdict(ridges, diagnostics),
         warnings=describe_outliers(found, outliers, estimates)
-        + narrator.warnings(rank, diagnostics, sensitivity),
+        + narrator.warnings(rank, diagnostics, sensitivity)
+        + narrator.raised_level(level),
         assumptions=narrator.assumptions(),
         get_problem=_Known(problem),
         synthetic=any(dataset.synthetic for dataset in problem.datasets),
-        profiles=_profile_curves(profiled),
-        profile_threshold=profiled.threshold,
+        profiles=_profile_curves(found),
+        profile_threshold=found.threshold,
         outliers=[problem.observations[row] for row in outliers],
         prior_sensitivity=sensitivity,
         chains=chains,

@@ -8,7 +8,8 @@ from scipy.special import ndtr
 
 from ..models.base import Array
 from ..models.parameter import Quantity
-from .identifiability import FreeDirection, Identifiability, runs_away
+from .convergence import varies
+from .identifiability import FreeDirection, Identifiability, on_edge, runs_away
 from .landscape import Landscape
 from .layout import base_name
 from .noise_fit import NoiseFit
@@ -69,7 +70,7 @@ class Estimator:
             not found.directions
             and not close
             and bool(self.problem.gaussian.any())
-            and not any(path.open for pair in found.profiles for path in pair)
+            and not on_edge(self.landscape, found.best).any()
         )
         self.errors, self.carried_errors = self._linear_errors(), self._carried_errors()
 
@@ -82,7 +83,7 @@ class Estimator:
         errors = {}
         for name, series in moved.items():
             slope = np.nan_to_num((series[1 : count + 1] - series[count + 1 :]) / np.diag(above - below))
-            errors[name] = float(np.sqrt(max(slope @ found.covariance @ slope, 0.0)))
+            errors[name] = float(np.sqrt(max(float(slope @ found.covariance @ slope), 0.0)))
         # Labels' residuals are flat on their right side, so their slopes say nothing about errors.
         return errors if self.problem.gaussian.any() else dict.fromkeys(errors, 0.0)
 
@@ -174,13 +175,9 @@ class Estimator:
 
     def _free(self, name: str, sides: set[int], carriers: list[FreeDirection]) -> Estimate:
         low, high = self._envelope(name)
-        # A limit a millionfold away is where the search ended, not where the data did.
-        far = (
-            [not 1e-6 < abs(end / self.best[name]) < 1e6 for end in (low, high)]
-            if self.best[name]
-            else [0, 0]
-        )
-        sides = sides | {side for side, is_far in zip((-1, 1), far, strict=True) if is_far}
+        # A limit a millionfold from the values on the way is where the search ended, not where the data did.
+        if (typical := np.nanmedian(self.allowed[name])) and low * high > 0:
+            sides = sides | {side for side, end in ((-1, low), (1, high)) if not 1e-6 < end / typical < 1e6}
         interval = (None if -1 in sides else low, None if 1 in sides else high)
         status: Status = "ridge" if any(len(direction.members) > 1 for direction in carriers) else "prior"
         note = limits_known(interval) if sides else "limited only by other parameters' priors and bounds"
@@ -197,7 +194,8 @@ class Estimator:
             at = (
                 "at" if np.isclose(self.best[name], bound, rtol=1e-6, atol=1e-9 * (high - low)) else "reaches"
             )
-            return self._make(name, "bound", (low, high), note=f"{at} its {end} bound, {bound:.4g}")
+            stderr = self.errors[name] if self.regular else None
+            return self._make(name, "bound", (low, high), stderr, f"{at} its {end} bound, {bound:.4g}")
         return self._make(name, "determined", (low, high), self._stderr(name, low, high))
 
     def _stderr(self, name: str, low: float, high: float) -> float:
@@ -250,8 +248,7 @@ def with_posterior(estimates: Mapping[str, Estimate], chains: Mapping[str, Array
     for name, estimate in estimates.items():
         draws = chains[name][np.isfinite(chains[name])]
         absent = 1 - draws.size / chains[name].size
-        varies = draws.size > 0 and np.ptp(draws) > 1e-12 * np.abs(draws).max()
-        if estimate.status == "fixed" and varies:
+        if estimate.status == "fixed" and varies(draws):
             estimate = replace(estimate, status="prior", note=_BY_PRIORS)
         if absent > 0.025:
             note = "; ".join(filter(None, [estimate.note, f"exists in only {1 - absent:.0%} of the draws"]))

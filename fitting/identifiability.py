@@ -15,6 +15,8 @@ from .profiles import Path, Profiler
 
 #: A rise of chi-square that is no rise at all.
 _LEVEL = 0.01
+#: A fall of chi-square that would change the intervals.
+_BETTER = 0.5
 
 
 @dataclass
@@ -51,6 +53,11 @@ class Identifiability:
     rivals: list[tuple[Array, float]]
 
     @property
+    def settled(self) -> bool:
+        """False if the profiles still ran into better fits than the optimum."""
+        return all(rise > -_BETTER for pair in self.profiles for path in pair for rise in path.rises)
+
+    @property
     def landscape(self) -> Landscape:
         return self.optimum.landscape
 
@@ -59,7 +66,7 @@ class Identifiability:
         jacobian = self.landscape.jacobian(self.best)
         rest = np.ones(len(self.best), dtype=bool)
         rest[[other.pivot for other in self.directions]] = False
-        rest &= ~_on_edge(self.landscape, self.best) | np.isin(np.arange(len(rest)), direction.members)
+        rest &= ~on_edge(self.landscape, self.best) | np.isin(np.arange(len(rest)), direction.members)
         scale = np.linalg.norm(jacobian[rest], axis=1) + 1e-300
         tangent = np.zeros(len(rest))
         tangent[rest] = (
@@ -78,7 +85,7 @@ def identify(optimum: Optimum, threshold: float | None = None) -> Identifiabilit
     spread = np.sqrt(np.diag(covariance(landscape.jacobian(point), held)))
     _find_members(landscape, directions, point, spread)
     best = _favoured(landscape, point, directions, held)
-    held = held | _on_edge(landscape, best)
+    held = held | on_edge(landscape, best)
     final = _fenced_covariance(landscape.jacobian(best), held, profiles, profiler.threshold)
     rivals = _rivals(optimum, profiles, directions, profiler.threshold)
     return Identifiability(optimum, best, profiler.threshold, profiles, directions, final, rivals)
@@ -195,7 +202,9 @@ def _free_sides(profiler: Profiler, pairs: list[tuple[Path, Path]]) -> list[list
         paths = [beyond if _is_endless(beyond) else inside for inside, beyond in sides if inside.open]
         width = pair[0].distance + pair[1].distance
         level = any(max(map(abs, path.rises)) < _LEVEL and path.distance > width / 5 for path in paths)
-        found.append(paths if len(paths) == 2 or level or any(map(_is_endless, paths)) else [])
+        # A logarithmic axis never reaches 0, but a profile that only runs down to it has met a bound.
+        unlimited = any(_is_endless(p) and (p.side > 0 or not box.logarithmic[p.axis]) for p in paths)
+        found.append(paths if len(paths) == 2 or level or unlimited else [])
     return found
 
 
@@ -255,7 +264,7 @@ def _dragged(
     return set(np.flatnonzero(travel * max(size / travel[pivot], 1.0) > 4 * spread).tolist())
 
 
-def _on_edge(landscape: Landscape, point: Array) -> NDArray[np.bool_]:
+def on_edge(landscape: Landscape, point: Array) -> NDArray[np.bool_]:
     box = landscape.box
     return np.minimum(point - box.low, box.high - point) <= 1e-12 * box.span
 

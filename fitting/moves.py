@@ -14,7 +14,7 @@ from .mixture_density import MixtureDensity
 _STEPS_AHEAD = 32
 
 
-def _accept(state: Any, proposed: Array, log_density: Array, log_ratio: Array, rng: Any) -> Array:
+def _accept(state: Any, proposed: Array, log_density: Array, log_ratio: Array, rng: Any) -> Any:
     accepted = np.log(rng.random_sample(len(proposed))) < log_ratio
     state.coords[accepted], state.log_prob[accepted] = proposed[accepted], log_density[accepted]
     return accepted
@@ -58,10 +58,10 @@ class MixtureMove(emcee.moves.Move):
             draws = self.density.draw(_STEPS_AHEAD * len(state.coords), model.random)
             parts = (draws, model.compute_log_prob_fn(draws)[0], self.density.log_density(draws))
             self._ahead = list(zip(*(np.split(part, _STEPS_AHEAD) for part in parts), strict=True))
-        if not np.array_equal(self._seen, state.log_prob):
+        if not np.array_equal(self._seen, state.coords):
             self._log_proposal = self.density.log_density(state.coords)
         proposed, log_density, log_proposal = self._ahead.pop()
         log_ratio = log_density - state.log_prob + self._log_proposal - log_proposal
         accepted = _accept(state, proposed, log_density, log_ratio, model.random)
-        self._log_proposal[accepted], self._seen = log_proposal[accepted], state.log_prob.copy()
+        self._log_proposal[accepted], self._seen = log_proposal[accepted], state.coords.copy()
         return state, accepted

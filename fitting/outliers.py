@@ -110,6 +110,10 @@ def _dependence(
         f"{name} from {amount(best, '')} to {amount(without[name], estimates[name].unit)} "
         f"({without[name] / best - 1:+.0%})"
         for name in told
-        if (best := estimates[name].best)
+        if (best := estimates[name].best) and abs(without[name] / best - 1) >= 0.005
     ]
-    return f"Leaving {them} out changes {listed(changes)}." if changes else ""
+    return (
+        f"Leaving {them} out changes {listed(changes)}."
+        if changes
+        else "The result hardly depends on " + them + "."
+    )

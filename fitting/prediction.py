@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..datasets.dataset import Dataset
 from ..models.base import Model, Table, Values
+from .components import aligned
 from .errors import ProblemError
 from .objectives.base import as_table
 from .result import Result
@@ -48,6 +49,7 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
     """`dataset` names the one whose own parameters and conditions apply."""
     problem, model = result.problem, result.problem.model
     index = _dataset_index(result, dataset)
+    asked, conditions = conditions, aligned([*problem.datasets, conditions])[-1]
     fitted, table = problem.datasets[index], as_table(conditions)
     warnings = (
         [] if result.diagnostics["converged"] else ["The fit did not converge: do not trust the bands."]
@@ -71,7 +73,10 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
         model, best, draws, conditions, Table(table.kind, {**filled, **table.columns}, units), warnings
     )
     taken = ", ".join(f"{name} = {column[0]}" for name, column in filled.items())
-    return replace(found, notes=[f"As in the fitted data: {taken}."] * bool(filled) + found.notes)
+    notes = [f"As in the fitted data: {taken}."] * bool(filled)
+    if conditions is not asked:
+        notes.append("Here c1 and c2 follow the fitted data's order: the columns were matched by name.")
+    return replace(found, notes=notes + found.notes)
 
 
 def _dataset_index(result: Result, name: str | None) -> int:
@@ -123,7 +128,7 @@ def _predict(
         outputs = {
             n: column[0] for n, column in model.predict(best, table).items() if n not in conditions.columns
         }
-        warnings = [*warnings, *model.remarks(best, table)]
+        warnings = [*conditions.warnings, *warnings, *model.remarks(best, table)]
         blank = np.all([_is_blank(column) for column in outputs.values()], axis=0)
         if outputs and blank.any():
             reason = model.why_rejected(best, table) or "A condition is blank, or outside the model's range."

@@ -93,7 +93,7 @@ class Problem:
         groups: dict[str, list[int]] = {}
         for index, dataset in enumerate(self.datasets):
             groups.setdefault(f"[{dataset.name}]" if dataset.local else "", []).append(index)
-        derived = {}
+        derived: dict[str, Array] = {}
         for suffix, members in groups.items():
             with np.errstate(all="ignore"):
                 found = self.model.derive(

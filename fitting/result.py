@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..models.base import Array, Values
+from .errors import ProblemError
 from .problem import Problem
 
 Status = Literal["fixed", "ridge", "prior", "bound", "determined"]
@@ -80,6 +81,12 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         problem = self.get_problem()
+        if unknown := [
+            s.name for s in problem.slots.values() if s.name not in self.parameters and s.state != "fixed"
+        ]:
+            raise ProblemError(
+                f"This result has no {unknown[0]}, which {self.model} now fits. Fit its problem.toml again."
+            )
         problem.optimum = np.array([self.parameters[slot.name].best for slot in problem.free], dtype=float)
         return problem
 
@@ -89,7 +96,9 @@ class Result:
 
     def best(self) -> Values:
         """One walker, by slot name. `problem.values_for` gives one dataset's view of it."""
-        return Values.of({n: np.nan if e.best is None else e.best for n, e in self.parameters.items()})
+        return self._whole(
+            Values.of({n: np.nan if e.best is None else e.best for n, e in self.parameters.items()})
+        )
 
     def draws(self, count: int) -> Values | None:
         """At most `count` posterior draws, the same on every call; None under least squares."""
@@ -97,4 +106,9 @@ class Result:
             return None
         total = next(iter(self.chains.values())).size
         chosen = np.random.default_rng(0).permutation(total)[:count]
-        return Values({name: self.chains[name].ravel()[chosen] for name in self.parameters})
+        return self._whole(Values({name: self.chains[name].ravel()[chosen] for name in self.parameters}))
+
+    def _whole(self, values: Values) -> Values:
+        """A constant that the model gained after this result was stored stands at its default."""
+        slots = self.problem.slots
+        return Values(values | {n: np.full(values.walkers, slots[n].value) for n in slots if n not in values})

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from ..models.base import Array
+from .convergence import varies
 from .problem import Problem
 from .space import Space
 
@@ -30,7 +31,7 @@ def prior_sensitivity(problem: Problem, chains: Mapping[str, Array]) -> dict[str
     scores -= scores.mean(axis=0)
     shifts = {}
     for name, values in draws.items():
-        if np.isfinite(values).all() and np.ptp(values) > 1e-12 * np.abs(values).max():
+        if np.isfinite(values).all() and varies(values):
             own = ndtri((rankdata(values) - 0.5) / len(values))
             shifts[name] = float(np.abs(own @ scores).max() / len(values))
     return shifts

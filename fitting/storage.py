@@ -3,10 +3,10 @@
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from .errors import USER_ERRORS, ProblemError
 from .problem import Problem
 from .result import Estimate, Result, Ridge
 from .slots import Setting
+
+Stored = TypeVar("Stored")
 
 FORMAT = 1
 _LARGEST_JSON = 200_000_000
@@ -82,23 +84,23 @@ def read_result(folder: Path, find_model: Callable[[str], Model]) -> tuple[Resul
     try:
         stored, problem = _read_json(folder / "result.json"), _read_json(folder / "problem.json")
         datasets = [Dataset.from_json(dataset) for dataset in problem["datasets"]]
-        settings = {name: Setting(**setting) for name, setting in problem["parameters"].items()}
+        settings = {name: _restored(Setting, setting) for name, setting in problem["parameters"].items()}
         reference, options = str(problem["model"]), dict(problem["options"])
         result = Result(
             model=stored["model"],
             method=stored["method"],
             seed=stored["seed"],
-            parameters=_estimates(stored["parameters"]),
-            derived=_estimates(stored["derived"]),
+            parameters={name: _restored(Estimate, entry) for name, entry in stored["parameters"].items()},
+            derived={name: _restored(Estimate, entry) for name, entry in stored["derived"].items()},
             free=stored["identifiability"]["free"],
             rank=stored["identifiability"]["rank"],
-            ridges=[Ridge(**ridge) for ridge in stored["identifiability"]["ridges"]],
+            ridges=[_restored(Ridge, ridge) for ridge in stored["identifiability"]["ridges"]],
             get_problem=lambda: Problem(find_model(reference).with_options(options), datasets, settings),
             profiles={name: (x, rise) for name, (x, rise) in stored["profiles"]["curves"].items()},
             profile_threshold=stored["profiles"]["threshold"],
             outliers=[(dataset, row) for dataset, row in stored["outliers"]],
             chains=read_chains(folder / "posterior.nc") if stored["method"] == "bayes" else None,
-            **{name: stored[name] for name in _PLAIN},
+            **{name: stored[name] for name in _PLAIN if name in stored},
         )
         return result, problem["stated"]
     except USER_ERRORS:
@@ -116,21 +118,20 @@ def _read_json(path: Path) -> dict[str, Any]:
             f"{path} is larger than {_LARGEST_JSON // 10**6} MB, so phasefit did not write it."
         )
     document = json.loads(path.read_text(encoding="utf-8"))
-    check_format(document["format"], path)
+    check_format(document["format"], FORMAT, path)
     return document
 
 
-def check_format(found: Any, path: Path) -> None:
-    if found != FORMAT:
+def check_format(found: Any, newest: int, path: Path) -> None:
+    if type(found) is not int or found < 1:
+        raise ProblemError(f"{path} has format {found!r}, which does not exist. Write format = {newest}.")
+    if found > newest:
         raise ProblemError(
-            f"{path} has format {found}, and this phasefit reads format {FORMAT}. Upgrade phasefit."
+            f"{path} has format {found}, and this phasefit reads up to {newest}. Upgrade phasefit."
         )
 
 
-def _estimates(stored: Mapping[str, Any]) -> dict[str, Estimate]:
-    return {
-        name: Estimate(
-            **{key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()}
-        )  # type: ignore[arg-type]
-        for name, fields in stored.items()
-    }
+def _restored(kind: type[Stored], stored: Mapping[str, Any]) -> Stored:
+    """Keys that a later version adds are passed over, and fields that it adds take their defaults."""
+    known = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in known})

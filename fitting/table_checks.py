@@ -145,7 +145,9 @@ def _no_trend(dataset: Dataset, name: str, readings: Array, model_values: Array,
     readings, model_values = readings[used], model_values[used]
     weights = np.ones(count) if sd is None else sd[used] ** -2
     # Readings that span decades are fitted by their ratios, and a constant must be judged likewise.
-    by_ratio = sd is None and min(readings.min(), model_values.min()) > 0 and np.ptp(np.log10(readings)) > 1
+    # A user's own table is fitted with absolute noise, so it is judged that way too.
+    positive = dataset.kind != "table" and min(readings.min(), model_values.min()) > 0
+    by_ratio = sd is None and positive and np.ptp(np.log10(readings)) > 1
     y, fitted = (np.log(readings), np.log(model_values)) if by_ratio else (readings, model_values)
     mean = np.average(y, weights=weights)
     about_constant, about_model = np.sum(weights * (y - mean) ** 2), np.sum(weights * (y - fitted) ** 2)

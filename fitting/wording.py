@@ -101,7 +101,8 @@ class Narrator:
     def verdict(self, ridges: Sequence[Ridge], diagnostics: Mapping[str, Any]) -> list[str]:
         lines = []
         if not diagnostics["converged"]:
-            lines.append("The sampler did not converge, so the intervals are not to be trusted.")
+            stage = "sampler" if diagnostics.get("steps") else "least-squares search"
+            lines.append(f"The {stage} did not converge, so the intervals are not to be trusted.")
         if not self.problem.model_count:
             return [*lines, "Every parameter of the model was fixed, so none was fitted."]
         sliding = [ridge for ridge in ridges if len(ridge.direction) > 1]
@@ -153,9 +154,8 @@ class Narrator:
         self, rank: int, diagnostics: Mapping[str, Any], sensitivity: Mapping[str, float]
     ) -> list[str]:
         problem = self.problem
-        found = [
-            f"Not converged. {failure} Raise --max-steps." for failure in diagnostics.get("failures", ())
-        ]
+        remedy = " Raise --max-steps." if diagnostics.get("steps") else ""
+        found = [f"Not converged. {failure}{remedy}" for failure in diagnostics["failures"]]
         found += self._assumed_noise() + self._rivals(diagnostics)
         best = self.found.landscape.values(self.found.best[None])
         for index, objective in enumerate(problem.objectives):
@@ -191,6 +191,15 @@ class Narrator:
         if (share := diagnostics["rejected_share"] or 0.0) > 0.2:
             found.append(f"The model gave no value at {share:.0%} of the points tried. They were rejected.")
         return list(dict.fromkeys(found))
+
+    def raised_level(self, usual: float) -> list[str]:
+        if self.found.threshold <= usual:
+            return []
+        return [
+            "Far along a ridge the fit is a little worse than the 95 % level, yet the prior puts much of the "
+            f"posterior there. So the profiles and the limits from the data use a rise in χ² of "
+            f"{self.found.threshold:.2g}, not {usual:.2g}."
+        ]
 
     def _assumed_noise(self) -> list[str]:
         found = []

@@ -13,8 +13,10 @@ from ..datasets.writer import to_csv
 from ..fitting.errors import ProblemError
 from ..fitting.problem import Problem
 from ..fitting.slots import Setting
-from ..fitting.storage import FORMAT, check_format
+from ..fitting.storage import check_format
 
+#: Of problem files, which change apart from result folders. A file that names none has format 1.
+FORMAT = 1
 _LARGEST = 2_000_000
 
 
@@ -48,7 +50,7 @@ class DatasetEntry(_Strict):
 
 
 class ProblemFile(_Strict):
-    format: int = FORMAT
+    format: int = 1
     model: str | None = None
     method: str | None = None
     seed: int | None = None
@@ -79,7 +81,7 @@ def read_problem_file(path: Path) -> ProblemFile:
         text = str(from_bytes(content, cp_isolation=["utf_16", "cp1252"]).best() or "")
     try:
         document = tomllib.loads(text)
-        check_format(document.get("format", FORMAT), path)
+        check_format(document.get("format", 1), FORMAT, path)
         return ProblemFile.model_validate(document)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ProblemError(

@@ -102,6 +102,11 @@ def make_study(
         bounds or {},
         tie or {},
     )
+    for name in set(start or {}) - set(free):
+        if base.settings.get(name, Setting()).fixed:
+            raise ProblemError(
+                f"The problem file fixes {name}, so it takes no start. Free it too, or fix it anew."
+            )
     shared = {**(reading or {}), "noise": noise, "local": [local] if isinstance(local, str) else list(local)}
     run = {"method": method, "seed": seed, "max_steps": max_steps}
     return replace(

@@ -55,5 +55,5 @@ def predict(
     writer.writerows(map(cell, row) for row in zip(*found.columns.values(), strict=True))
     for note in found.notes:
         say(note)
-    for warning in (*conditions.warnings, *found.warnings):
+    for warning in found.warnings:
         say(f"Warning: {warning}")

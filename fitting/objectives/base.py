@@ -69,4 +69,6 @@ def sum_by_row(terms: Array, rows: NDArray[Any], count: int) -> Array:
     """Add (walkers, terms) up to (walkers, count), where term i belongs to row `rows[i]`."""
     walkers = len(terms)
     cells = (np.arange(walkers)[:, None] * count + rows).ravel()
-    return np.bincount(cells, terms.ravel(), walkers * count).reshape(walkers, count)
+    return (
+        np.bincount(cells, terms.ravel(), walkers * count).reshape(walkers, count).astype(float, copy=False)
+    )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...datasets.dataset import Dataset
 from ...models.base import Array, Model, Values
@@ -27,7 +28,7 @@ class CompositionObjective(Objective):
         dataset: Dataset,
         names: Sequence[str],
         error: ErrorForm,
-        order: Array | None = None,
+        order: NDArray[np.int_] | None = None,
     ) -> None:
         super().__init__(model, dataset)
         if not isinstance(model, TieLineModel):
@@ -51,7 +52,7 @@ class CompositionObjective(Objective):
         self._limit_variance = np.where(below, readings**2 / 12, 0.0)
 
     def _absolute_scale(self) -> Array:
-        """Masses err alike for both solutes. Moles of two polymers can differ a hundredfold, and so do their errors."""
+        """Masses err alike for both solutes, but moles of two polymers can differ a hundredfold."""
         alike = self.units[0] == self.units[1] != MOLAR
         return np.array([1.0, 1.0 if alike else order_of_magnitude(self.reach[1] / self.reach[0])])
 

@@ -26,7 +26,7 @@ class TieLineObjective(CompositionObjective):
         self._dimensions = self.present.sum(axis=1) - 1
         for row in np.flatnonzero(self._dimensions < 1):
             raise ProblemError(
-                f"{dataset.place(row)}: one number is no tie-line. Complete or remove the row."
+                f"{dataset.place(int(row))}: one number is no tie-line. Complete or remove the row."
             )
         self.layout = [
             Residual(row, name, self.present.flat[i] * self._dimensions[row] / (self._dimensions[row] + 1))

@@ -185,7 +185,7 @@ def _k_through(b: Triplet, critical: float, z1: float, z2: float) -> float:
         below = _height(b, high, rho, z1, z2)
         if below <= 0:
             break
-        if not high == wanted:
+        if high != wanted:
             return np.nan
         if high > _LARGEST_K:
             return 0.0

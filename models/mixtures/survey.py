@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import Array, Table, Values
 from .concentration import MOLAR, component_unit, molar_per_unit
@@ -37,7 +38,7 @@ def shows_two_phases(tables: Sequence[Table]) -> bool:
     )
 
 
-def rich_in_1_first(tie_lines: Array) -> Array:
+def rich_in_1_first(tie_lines: Array) -> NDArray[np.int_]:
     """For (rows, 4): the column order of each row that puts the phase rich in 1 first."""
     pairs = tie_lines.reshape(-1, 2, 2)
     size = np.nan_to_num(pairs).max(axis=(0, 1))

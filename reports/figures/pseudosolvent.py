@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...fitting.error_budget import MEASUREMENTS, variance_shares
 from ...fitting.result import Result
 from ...models.base import Array, Table, Values
+from ...models.pseudosolvent.remarks import MOST_SALT_WT
 from ..numbers import short
 from .base import (
     BAND_LABEL,
@@ -33,8 +34,6 @@ if TYPE_CHECKING:
 _KIND = "phase_boundary"
 _DRAWS = 2000
 _MOST_PANELS = 8
-#: Where the model's tested range ends, in wt% of salt.
-_TESTED = 4.0
 _SYMBOLS = {
     MEASUREMENTS: "Measurement",
     "delta_g_ref": "ΔG_ref",
@@ -60,7 +59,7 @@ class Boundary:
         return np.array([self.result.problem.tables[i].column(column)[row] for i, row in self.points])
 
     def salt_grid(self, steps: int) -> Array:
-        return np.linspace(0, max(_TESTED, np.ceil(np.nanmax(self.measured("salt_wt")))), steps + 1)
+        return np.linspace(0, max(MOST_SALT_WT, np.ceil(np.nanmax(self.measured("salt_wt")))), steps + 1)
 
     def fine_grid(self) -> Array:
         """The band pinches at a lone point, so the grid passes through it."""
@@ -125,8 +124,10 @@ def _draw_boundaries(result: Result) -> Figure:
         if limits:
             low, high = limits
             axes.fill_between(salt, low, high, color=MODEL, alpha=0.18, linewidth=0, label=BAND_LABEL)
-        if salt[-1] > _TESTED:
-            axes.axvspan(_TESTED, salt[-1], color=FAINT, alpha=0.3, lw=0, label="Outside the tested range")
+        if salt[-1] > MOST_SALT_WT:
+            axes.axvspan(
+                MOST_SALT_WT, salt[-1], color=FAINT, alpha=0.3, lw=0, label="Outside the tested range"
+            )
         _draw_points(axes, boundary)
         axes.text(0.04, 0.05, "One phase", transform=axes.transAxes, color=MUTED)
         axes.text(0.96, 0.92, "Cloudy: two phases", transform=axes.transAxes, color=MUTED, ha="right")

@@ -16,7 +16,7 @@ def test_each_model_describes_itself_with_an_example(name):
     assert all(parameter.name in described.data for parameter in get_model(name).parameters)
 
 
-@pytest.mark.parametrize("name", [name for name in model_names() if not name[-1].isdigit()])
+@pytest.mark.parametrize("name", model_names())
 def test_a_stored_fit_of_each_example_gives_the_same_residuals(name, tmp_path):
     fitted = phasefit.fit(example_path(get_model(name).example), name, method="lsq")._result
     write_result(fitted, tmp_path, name, {})

@@ -135,3 +135,30 @@ def test_every_unit_of_concentration_gives_the_same_triplet():
         fit = phasefit.fit(frame, "edmond-ogston", fix=masses, noise={"relative": 1e-4}, method="lsq")
 
         assert best(fit)[["B11", "B12", "B22"]].tolist() == pytest.approx([1, 3, 4], rel=1e-4)
+
+
+def test_a_result_with_a_local_tie_opens_again(tmp_path):
+    data = [points(1, 2, "cold"), points(3, 6, "warm")]
+    phasefit.fit(data, LINE, local=["a"], tie={"b": "2 * a"}, method="lsq").save(tmp_path / "out")
+
+    stored = phasefit.load(tmp_path / "out", model=LINE)
+
+    assert stored.predict({"x": 10}, dataset="warm")["y"][0] == pytest.approx(36)
+
+
+def test_a_prediction_matches_solutes_by_name():
+    lines = synthetic_tie_lines([2]).set_axis(
+        ["PEG top", "dextran top", "PEG bottom", "dextran bottom"], axis=1
+    )
+    fit = phasefit.fit(lines, "edmond-ogston", fix={"B11": 1}, method="lsq")
+
+    found = fit.predict({"dextran feed": 0.44995403, "PEG feed": 1.00453188})
+
+    assert found["top_fraction"][0] == pytest.approx(0.5, rel=1e-5)
+
+
+def test_a_start_does_not_change_what_a_problem_file_fixes(tmp_path):
+    (tmp_path / "p.toml").write_text('[parameters]\nB11 = 1\n[[dataset]]\npath = "a.csv"')
+
+    with pytest.raises(ProblemError, match="fixes B11"):
+        phasefit.fit(tmp_path / "p.toml", "edmond-ogston", start={"B11": 3})
