@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import MissingParameter, ModelError
+from .errors import MissingParameter, UnknownOption
 from .parameter import Parameter, Quantity
 
 Array = NDArray[np.float64]
@@ -97,7 +97,7 @@ class Model:
 
     def with_options(self, options: Mapping[str, Any]) -> "Model":
         if options:
-            raise ModelError(f"{self.name} takes no options. Remove {', '.join(options)}.")
+            raise UnknownOption(f"{self.name} takes no options. Remove {', '.join(options)}.")
         return self
 
     def for_data(self, tables: Sequence[Table]) -> "Model":

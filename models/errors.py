@@ -5,6 +5,10 @@ class ModelError(ValueError):
     """A model was asked for something that it cannot do."""
 
 
+class UnknownOption(ModelError):
+    """A model was given an option that it does not have."""
+
+
 class MissingParameter(ModelError):
     def __init__(self, name: str) -> None:
         super().__init__(name)

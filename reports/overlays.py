@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ..fitting.candidates import conditions_used
 from ..fitting.comparison.standings import Entry, Standings
 from ..fitting.objectives.concentrations import CompositionObjective
 from ..fitting.objectives.curve import tie_line_family
 from ..fitting.objectives.ternary import BinodalPointObjective
 from ..fitting.objectives.tubes import TubeObjective
-from ..fitting.suggestion.candidates import conditions_used
 from ..models.base import Array, Table, Values
 from ..models.microemulsions.interface import TYPES
 from ..models.mixtures.concentration import component_unit

@@ -4,26 +4,26 @@ import os
 import warnings
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..datasets.dataset import Dataset
-from ..datasets.reader import read_conditions
 from ..fitting.arviz_bridge import as_arviz
 from ..fitting.errors import USER_ERRORS, ProblemError
 from ..fitting.folders import staged_files, staged_folder
-from ..fitting.prediction import condition_names, predict
+from ..fitting.prediction import predict
 from ..fitting.problem import Problem
 from ..fitting.result import Result, Ridge
 from ..fitting.storage import read_result, write_result
-from ..fitting.suggestion.ranking import Advice, advise
 from ..models.base import Model
+from ..models.registry import model_names
 from ..models.user import UserModel
 from ..reports import summary
 from .own_models import find_model, save_model
-from .problem_file import write_problem_file
-from .suggesting import advice_frame, paragraph, read_candidates
+from .reading import conditions_for
+
+if TYPE_CHECKING:
+    from ..fitting.suggestion.ranking import Advice
 
 
 class Fit:
@@ -85,16 +85,23 @@ class Fit:
         factor by which that quantity should narrow. `candidates` is a table of conditions, like `predict`'s,
         and may have the columns `kind`, `dataset`, `noise_absolute` and `noise_relative`.
         """
+        from .suggesting import advice_frame
+
         return advice_frame(self._advice(target, candidates))
 
-    def _advice(self, target: str | None, candidates: Any) -> Advice:
+    def _advice(self, target: str | None, candidates: Any) -> "Advice":
+        from ..fitting.suggestion.ranking import advise
+        from .suggesting import read_candidates
+
         if target is None and candidates is None:
             return self._usual_advice
         given = None if candidates is None else read_candidates(self.problem, candidates)
         return advise(self._result, target, given)
 
     @cached_property
-    def _usual_advice(self) -> Advice:
+    def _usual_advice(self) -> "Advice":
+        from ..fitting.suggestion.ranking import advise
+
         return advise(self._result)
 
     @cached_property
@@ -122,6 +129,8 @@ class Fit:
         return Path(folder)
 
     def _write(self, folder: Path) -> None:
+        from .problem_file import write_problem_file
+
         reference = save_model(self.problem.model, folder)
         write_result(self._result, folder, reference, self._stated)
         write_problem_file(self.problem, folder, reference, self._stated)
@@ -136,6 +145,8 @@ class Fit:
         text = summary.terminal_text(self._result)
         # Showing a fit computes nothing, so the suggestion is there once a report or a call has asked for it.
         if "_usual_advice" in vars(self):
+            from .suggesting import paragraph
+
             text += "\n\n" + paragraph(self._next_step, "Next: ")
         return text
 
@@ -143,7 +154,9 @@ class Fit:
         return summary.notebook_html(self._result)
 
 
-def load(folder: str | os.PathLike[str], *, allow_code: bool = False, model: Model | None = None) -> Fit:
+def load(
+    folder: str | os.PathLike[str], *, allow_code: bool = False, model: str | Model | None = None
+) -> Fit:
     """Open a result folder. No code in it runs.
 
     To predict or plot with your own model, pass it as `model`, or let `allow_code` run the folder's copy.
@@ -152,7 +165,18 @@ def load(folder: str | os.PathLike[str], *, allow_code: bool = False, model: Mod
     folder = folder.parent if folder.name == "result.json" else folder
     if not folder.is_dir():
         raise ProblemError(f"There is no folder {folder}. Name one that `phasefit fit` wrote.")
-    return Fit(*read_result(folder, lambda reference: model or find_model(reference, folder, allow_code)))
+    given = None if model is None else find_model(model)
+    if given is not None and not isinstance(given, UserModel):
+        raise ProblemError(f"model= is for your own model, and {given.name} is built in. Leave it out.")
+
+    def find(reference: str) -> Model:
+        if given is None:
+            return find_model(reference, folder, allow_code)
+        if reference in model_names():
+            raise ProblemError(f"{folder} is a fit of {reference}, not of your own model. Leave out model=.")
+        return given
+
+    return Fit(*read_result(folder, find))
 
 
 def redraw_report(folder: Path, allow_code: bool) -> Path:
@@ -160,12 +184,3 @@ def redraw_report(folder: Path, allow_code: bool) -> Path:
     with staged_files(folder) as stage:
         fit._write_report(stage)
     return folder / "report.html"
-
-
-def conditions_for(model: Model, conditions: Any) -> Dataset:
-    if isinstance(conditions, Dataset):
-        return conditions
-    if isinstance(conditions, dict):
-        scalars = all(pd.api.types.is_scalar(value) for value in conditions.values())
-        conditions = pd.DataFrame([conditions] if scalars else conditions)
-    return read_conditions(conditions, condition_names(model), plain=isinstance(model, UserModel))

@@ -8,6 +8,8 @@ from typing import Any
 from ..datasets import reader
 from ..datasets.dataset import Dataset
 from ..fitting.errors import ProblemError
+from ..models.base import Model
+from ..models.user import UserModel
 
 _FAMILIES = {"normal": "normal", "gaussian": "normal", "student-t": "student-t", "student": "student-t"}
 
@@ -76,3 +78,16 @@ def as_number(what: str, value: Any) -> float:
     except (TypeError, ValueError):
         pass
     raise ProblemError(f'{what} is "{value}", which is not a number. Write it like 0.5 or 8e3.')
+
+
+def conditions_for(model: Model, conditions: Any) -> Dataset:
+    import pandas as pd
+
+    from ..fitting.prediction import condition_names
+
+    if isinstance(conditions, Dataset):
+        return conditions
+    if isinstance(conditions, dict):
+        scalars = all(pd.api.types.is_scalar(value) for value in conditions.values())
+        conditions = pd.DataFrame([conditions] if scalars else conditions)
+    return reader.read_conditions(conditions, condition_names(model), plain=isinstance(model, UserModel))

@@ -14,7 +14,7 @@ from ..fitting.slots import unknown_parameter
 from ..fitting.ties import Tie
 from ..fitting.wording import listed
 from ..models.base import Model
-from ..models.errors import ModelError
+from ..models.errors import UnknownOption
 from .study import Source, Study
 
 
@@ -102,9 +102,8 @@ def _own_options(study: Study, model: Model) -> dict[str, object]:
     for name, value in study.options.items():
         try:
             model.with_options({name: value})
-        except ModelError as error:
-            if "no option" in str(error):
-                continue
+        except UnknownOption:
+            continue
         own[name] = value
     return own
 

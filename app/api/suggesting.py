@@ -11,6 +11,7 @@ from ..datasets.dataset import Dataset
 from ..datasets.files import load
 from ..datasets.grid import HEAD_ROWS
 from ..datasets.reader import read_conditions
+from ..fitting.components import aligned
 from ..fitting.problem import Problem
 from ..fitting.suggestion.given import LABEL_COLUMNS, column_names
 from ..fitting.suggestion.ranking import Advice
@@ -19,7 +20,7 @@ from ..models.user import UserModel
 
 def read_candidates(problem: Problem, source: Any) -> Dataset:
     if isinstance(source, Dataset):
-        return source
+        return aligned([*problem.datasets, source])[-1]
     if isinstance(source, dict):
         scalars = all(pd.api.types.is_scalar(value) for value in source.values())
         source = pd.DataFrame([source] if scalars else source)
@@ -27,7 +28,8 @@ def read_candidates(problem: Problem, source: Any) -> Dataset:
         source = pd.DataFrame(source)
     names = column_names(problem)
     conditions = read_conditions(source, names, plain=isinstance(problem.model, UserModel))
-    return conditions.with_columns(_labels(source, conditions, [n for n in LABEL_COLUMNS if n not in names]))
+    labels = _labels(source, conditions, [name for name in LABEL_COLUMNS if name not in names])
+    return aligned([*problem.datasets, conditions.with_columns(labels)])[-1]
 
 
 def _labels(source: Any, conditions: Dataset, names: list[str]) -> dict[str, Any]:

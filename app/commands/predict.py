@@ -29,9 +29,9 @@ def predict(
     """Print a model's predictions as CSV, from a result (with 95 % bands) or from given parameters."""
     if (result is None) == (model is None) or (result and (fix or option)):
         raise ProblemError("Give either a result folder, or --model with its parameters as --fix NAME=VALUE.")
-    from ..api.finished import conditions_for, load
+    from ..api.finished import load
     from ..api.own_models import find_model
-    from ..api.reading import as_number
+    from ..api.reading import as_number, conditions_for
     from ..datasets.writer import as_text
     from ..fitting import prediction
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...models.base import Array
+from ..candidates import Candidates
+from ..default_candidates import default_candidates, solute_names
 from ..errors import USER_ERRORS
+from ..gauges import Gauge, gauges_for
+from ..instructions import instruction
 from ..result import Result
-from ..suggestion.candidates import Candidates
-from ..suggestion.defaults import default_candidates, solute_names
-from ..suggestion.forecasts import Forecaster
-from ..suggestion.sentences import instruction
 
 _DRAWS = 200
 #: These are found by searching, so they have no prediction at given conditions.
@@ -41,14 +41,15 @@ class Parting:
 def find_partings(results: Mapping[str, Result]) -> list[Parting]:
     """For each other model and kind of measurement, the widest gap from the first model; widest first."""
     best = next(iter(results.values()))
-    forecaster = Forecaster(best.problem, best.best(), best.draws(_DRAWS) or best.best())
+    draws = best.draws(_DRAWS) or best.best()
     widest: dict[tuple[str, str], Parting] = {}
     with np.errstate(all="ignore"), warnings.catch_warnings():
         # A row that no draw has is blank, which needs no warning.
         warnings.simplefilter("ignore", RuntimeWarning)
         for candidates in default_candidates(best.problem, best.best()):
-            if candidates.table.kind not in _SEARCHES:
-                for parting in _partings(results, candidates, forecaster):
+            if candidates.table.kind not in _SEARCHES and len(candidates.table):
+                gauges = gauges_for(best.problem, candidates, best.best(), draws)[0]
+                for parting in _partings(results, candidates, gauges):
                     key = parting.rival, parting.kind
                     widest[key] = max(parting, widest.get(key, parting), key=_width)
     return sorted(widest.values(), key=_width, reverse=True)
@@ -59,7 +60,7 @@ def _width(parting: Parting) -> float:
 
 
 def _partings(
-    results: Mapping[str, Result], candidates: Candidates, forecaster: Forecaster
+    results: Mapping[str, Result], candidates: Candidates, gauges: Mapping[str, Gauge]
 ) -> Iterator[Parting]:
     table, (first, *others) = candidates.table, results
     predictions = {}
@@ -70,7 +71,7 @@ def _partings(
             predictions[name] = result.problem.model.predict(values, table)
     if first not in predictions:
         return
-    problem, gauges = results[first].problem, forecaster.gauges(candidates)[0]
+    problem = results[first].problem
     single = np.ones(len(table), dtype=bool)
     if table.kind != "tie_lines" and "phases" in predictions[first]:
         single = (predictions[first]["phases"] == 2).mean(axis=0) < _MOST_BLANK

@@ -115,7 +115,8 @@ def lead_of(best: Withheld, other: Withheld, converged: bool = True) -> Lead:
     gaps = best.elpd - other.elpd
     size, stderr = float(gaps.sum()), _stderr(gaps)
     error = float(np.linalg.norm([best.error, other.error]))
-    enough = converged and len(gaps) >= FEWEST_OBSERVATIONS
+    settled = not (best.unsettled.any() or other.unsettled.any())
+    enough = converged and settled and len(gaps) >= FEWEST_OBSERVATIONS
     return Lead(
         size, stderr, error, enough and size >= max(LEAST_LEAD, LEAST_ERRORS * max(stderr or 0, error))
     )

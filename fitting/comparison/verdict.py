@@ -83,6 +83,8 @@ def _why_not(standings: Standings, entry: Entry) -> str:
         return f"and a decision needs a lead of {LEAST_LEAD:g}"
     if entry.lead.size < LEAST_ERRORS * (entry.lead.stderr or 0):
         return "and a decision needs twice the standard error"
+    if any(e.withheld and e.withheld.unsettled.any() for e in (standings.entries[0], entry)):
+        return "but that rests on refits which did not converge"
     return f"but rough refits leave that lead uncertain by {entry.lead.error:.1f}"
 
 

@@ -13,15 +13,14 @@ from ...models.microemulsions.interface import COMPOSITION, EXCESS, FEED, RATIOS
 from ...models.mixtures.concentration import molar_per_unit
 from ...models.mixtures.interface import TieLineModel
 from ...models.mixtures.survey import TIE_LINE
+from ..candidates import Candidates
 from ..errors import ProblemError
+from ..gauges import Gauge, gauges_for
 from ..objectives.curve import log_tables, nearest, reach_of
 from ..objectives.noise import label_evidence
-from ..objectives.regression import MEASURED
 from ..objectives.ternary import BinodalPointObjective
 from ..objectives.tubes import type_chance
 from ..problem import Problem
-from .candidates import Candidates
-from .gauges import Gauge, fitted_gauges
 from .information import Outcome, lesson
 
 #: Draws that are flashed to see whether a mixture splits.
@@ -37,14 +36,6 @@ _READ_IN: dict[str, tuple[str, ...]] = {
     **dict(zip(RATIOS, SATURATED, strict=True)),
     **dict(zip(EXCESS, SATURATED, strict=True)),
     **dict(zip(COMPOSITION, (("II+",), ("II-", "III"), ("III",)), strict=True)),
-}
-#: What is read in a kind that is new to the fit, where that is not its first group of readings.
-_USUAL: dict[str, tuple[str, ...]] = {
-    "tie_lines": TIE_LINE,
-    "binodal": ("c1", "c2"),
-    "phase_map": ("c1", "c2"),
-    "salinity_scan": RATIOS,
-    "ternary": COMPOSITION,
 }
 
 
@@ -83,33 +74,9 @@ class Forecaster:
             forecast = self._readings
         return list(forecast(candidates, best, draws))
 
-    def gauges(self, candidates: Candidates) -> list[dict[str, Gauge]]:
-        """For each row, the columns that would be read and their noise."""
-        kind = candidates.table.kind
-        usual = (
-            MEASURED[kind][0][0][:2] if kind in MEASURED else _USUAL.get(kind, (self.model.outputs[0].name,))
-        )
-        gauges = dict.fromkeys(usual, Gauge())
-        if candidates.like is not None:
-            objective = self.problem.objectives[candidates.like]
-            gauges = fitted_gauges(objective, self.problem.values_for(candidates.like, self._draws))
-            best = self.problem.values_for(candidates.like, self._best)
-            for name in (n for n in gauges if isinstance(self.model, TieLineModel) and n[:2] in ("c1", "c2")):
-                factors = molar_per_unit(best, objective.table) / molar_per_unit(best, candidates.table)
-                gauges[name] = replace(
-                    gauges[name], absolute=gauges[name].absolute * factors[0, int(name[1]) - 1]
-                )
-        rows = [gauges] * len(candidates.table)
-        if candidates.noise:
-            given = np.nan_to_num([candidates.noise["absolute"], candidates.noise["relative"]]).T
-            rows = [
-                dict.fromkeys(gauges or usual, Gauge(*parts)) if parts.any() else gauges for parts in given
-            ]
-        return rows
-
     def _readings(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         table, model = candidates.table, self.model
-        rows = self.gauges(candidates)
+        rows = gauges_for(self.problem, candidates, self._best, self._draws)
         observed = model.observe(
             draws, replace(table, columns={**table.columns, **_blank(rows[0], len(table))})
         )
@@ -171,7 +138,10 @@ class Forecaster:
             chances, points = splits.mean(axis=0), _typical(flashed[..., :4], splits)
         else:
             chances, points = np.ones(len(table)), np.column_stack([table.column(n, 0.0) for n in names])
-        rows = [{name: gauges.get(name, Gauge()) for name in names} for gauges in self.gauges(candidates)]
+        rows = [
+            {name: gauges.get(name, Gauge()) for name in names}
+            for gauges in gauges_for(self.problem, candidates, self._best, self._draws)
+        ]
         sigma = np.array(
             [
                 [g.sigma(x) for g, x in zip(r.values(), p, strict=True)]
@@ -216,7 +186,7 @@ class Forecaster:
         state = cast(MicroemulsionModel, self.model).flash(draws, table)
         predicted = state._asdict() | dict(zip(COMPOSITION, state.composition(), strict=True))
         codes = np.arange(len(TYPES))
-        for row, gauges in enumerate(self.gauges(candidates)):
+        for row, gauges in enumerate(gauges_for(self.problem, candidates, self._best, self._draws)):
             chances = type_chance(state, np.full(len(TYPES), row), codes)
             valid = _complete(chances)
             outcomes = []
@@ -232,7 +202,7 @@ class Forecaster:
     def _ternary_binodal(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         table = candidates.table
         distance, normal = cast(MicroemulsionModel, self.model).binodal_distance(draws, table)
-        for row, gauges in enumerate(self.gauges(candidates)):
+        for row, gauges in enumerate(gauges_for(self.problem, candidates, self._best, self._draws)):
             sigma = np.array([gauges[name].sigma(table.column(name)[row]) for name in FEED])
             across = distance[:, row] / np.linalg.norm(sigma * normal[:, row], axis=1)
             yield _plain(across[:, None], "the model has no binodal there", gauges)

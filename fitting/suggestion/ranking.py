@@ -10,13 +10,14 @@ import numpy as np
 from ...datasets.dataset import Dataset
 from ...models.errors import ModelError
 from ...models.mixtures.concentration import component_unit
+from ..candidates import Candidates
+from ..default_candidates import default_candidates, solute_names
 from ..errors import ProblemError
+from ..instructions import instruction
 from ..objectives.base import as_table
 from ..result import Result
 from . import sentences
 from .belief import Belief, belief_of
-from .candidates import Candidates
-from .defaults import default_candidates, solute_names
 from .forecasts import Forecast, Forecaster
 from .given import from_table
 from .information import lesson
@@ -97,7 +98,7 @@ def _judge(
         stated = candidates.noise and any(part[row] > 0 for part in candidates.noise.values())
         origin = "given" if stated else "assumed" if candidates.like is None else "fit"
         noise = sentences.describe_noise(forecast.gauges, origin)
-        task = sentences.instruction(table, row, solutes, forecast.gauges)
+        task = instruction(table, row, solutes, forecast.gauges)
         task += f", for {fitted.name}" * bool(fitted.local and len(datasets) > 1)
         if origin != "fit" and forecast.gauges:
             task += f" (noise: {noise})"

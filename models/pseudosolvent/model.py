@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base import Coordinates, Model, Table, Values
-from ..errors import ModelError
+from ..errors import ModelError, UnknownOption
 from ..parameter import Parameter, Quantity
 from . import guesses, remarks
 from .coordinates import BoundaryCoordinates
@@ -60,7 +60,7 @@ class Pseudosolvent(Model):
         for name, value in options.items():
             if name not in (*_OPTIONS, *SECTIONS):
                 known = ", ".join([*_OPTIONS, *SECTIONS])
-                raise ModelError(f'pseudosolvent has no option "{name}". Its options are: {known}.')
+                raise UnknownOption(f'pseudosolvent has no option "{name}". Its options are: {known}.')
             if name in _OPTIONS and not isinstance(value, _OPTIONS[name]):  # type: ignore[arg-type]
                 needed = "true or false" if _OPTIONS[name] is bool else "text in quotes"
                 raise ModelError(f"The option {name} = {value!r} is not valid. Give {needed}.")

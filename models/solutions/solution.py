@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..base import Array, Model, Table, Values
-from ..errors import ModelError
+from ..errors import ModelError, UnknownOption
 from ..mixtures.concentration import MOLAR, component_unit
 from ..parameter import Parameter, Quantity
 from ..priors import LogNormal, LogUniform, Prior
@@ -124,7 +124,7 @@ class SolutionModel(Model):
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         self.options = dict(options or {})
         if unknown := [name for name in self.options if name not in self.option_names]:
-            raise ModelError(
+            raise UnknownOption(
                 f"{self.name} has no option {', '.join(unknown)}. "
                 f"Its options are: {', '.join(self.option_names)}."
             )

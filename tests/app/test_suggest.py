@@ -8,7 +8,6 @@ import pytest
 from typer.testing import CliRunner
 
 import phasefit
-from phasefit.api import finished
 from phasefit.cli import app
 from phasefit.fitting.errors import ProblemError
 
@@ -116,6 +115,8 @@ def test_solutes_are_named_in_the_users_units():
     assert "g/L PEG alone" in fit.suggest().text[0] or "g/L dextran alone" in fit.suggest().text[0]
 
     by_mass = fit.suggest(candidates={"c1_feed (g/L)": 8 * 1.2, "c2_feed (g/L)": 40 * 0.6})
+    swapped = fit.suggest(candidates={"dextran feed (g/L)": 40 * 0.6, "PEG feed (g/L)": 8 * 1.2})
+    assert swapped.conditions[0] == by_mass.conditions[0]
     molar = fit.suggest(candidates={"c1_feed": 1.2, "c2_feed": 0.6})
     assert molar.gain[0] == pytest.approx(by_mass.gain[0], rel=1e-3)
     assert any("put the unit in the header" in note for note in molar.attrs["notes"])
@@ -215,13 +216,20 @@ def test_a_mistake_is_explained(tie_lines, keywords, message):
         tie_lines.suggest(**keywords)
 
 
+def test_a_model_given_to_load_replaces_only_a_users_own(folder):
+    with pytest.raises(ProblemError, match="is built in"):
+        phasefit.load(folder, model="hand")
+    with pytest.raises(ProblemError, match="not of your own model"):
+        phasefit.load(folder, model=line).suggest()
+
+
 def test_an_unconverged_fit_says_so(tie_lines):
     result = replace(tie_lines._result, diagnostics=tie_lines._result.diagnostics | {"converged": False})
     assert "did not converge" in phasefit.Fit(result, {})._next_step
 
 
 def test_a_failure_to_suggest_does_not_cost_the_report(monkeypatch, tmp_path):
-    monkeypatch.setattr(finished, "advise", lambda result: 1 / 0)
+    monkeypatch.setattr("phasefit.fitting.suggestion.ranking.advise", lambda result: 1 / 0)
     fit = phasefit.fit(EXAMPLES / "partition.csv", "partitioning", method="lsq")
     with pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
         page = fit.save(tmp_path / "result") / "report.html"

@@ -60,9 +60,9 @@ def test_stacking_finds_the_best_blend_on_a_grid():
     assert stacking_weights(elpd)[0] == pytest.approx(shares[score.argmax()], abs=2e-4)
 
 
-def withheld(elpd, error=0.0):
+def withheld(elpd, error=0.0, rhat=0.0):
     zero = np.zeros(len(elpd))
-    return Withheld(np.array(elpd, dtype=float), zero, zero > 0, zero + error, zero)
+    return Withheld(np.array(elpd, dtype=float), zero, zero > 0, zero + error, zero + rhat)
 
 
 @pytest.mark.parametrize(
@@ -83,3 +83,8 @@ def test_a_decisive_lead_is_large_steady_and_from_enough_rows(gaps, error, conve
     lead = lead_of(withheld(base + gaps), withheld(base, error), converged)
     assert lead.clear == clear
     assert lead.stderr == pytest.approx(np.std(gaps, ddof=1) * np.sqrt(len(gaps)), abs=1e-9)
+
+
+def test_a_lead_that_rests_on_unconverged_refits_is_not_decisive():
+    assert lead_of(withheld([9] * 5), withheld([0] * 5)).clear
+    assert not lead_of(withheld([9] * 5), withheld([0] * 5, rhat=1.2)).clear

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...datasets.kinds import KINDS
-from ...models.base import Array, Model, Table, Values
-from ...models.errors import ModelError
-from ...models.microemulsions.feed import USUAL_FEED
-from ...models.microemulsions.interface import FEED, MicroemulsionModel
-from ...models.mixtures.concentration import MOLAR, component_unit, grams_per_litre
-from ..objectives.base import Objective
-from ..objectives.regression import MEASURED
-from ..objectives.ternary import BinodalPointObjective
-from ..prediction import condition_names
-from ..problem import Problem
+from ..datasets.kinds import KINDS
+from ..models.base import Array, Model, Table, Values
+from ..models.errors import ModelError
+from ..models.microemulsions.feed import USUAL_FEED
+from ..models.microemulsions.interface import FEED, MicroemulsionModel
+from ..models.mixtures.concentration import MOLAR, component_unit, grams_per_litre
+from .objectives.base import Objective
+from .objectives.regression import MEASURED
+from .objectives.ternary import BinodalPointObjective
+from .prediction import condition_names
+from .problem import Problem
 
 #: How far past the conditions already used the candidates go, as a share of their range.
 BEYOND = 0.15

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...models.base import Array, Table, Values
-from ...models.mixtures.concentration import component_unit, molar_per_unit
-from ...models.mixtures.interface import TieLineModel
-from ...models.mixtures.survey import solutes
-from ..objectives.curve import tie_line_family
-from ..problem import Problem
+from ..models.base import Array, Table, Values
+from ..models.mixtures.concentration import component_unit, molar_per_unit
+from ..models.mixtures.interface import TieLineModel
+from ..models.mixtures.survey import solutes
 from .candidates import BEYOND, Candidates, around_the_data, fitted_like, rounded
+from .objectives.curve import tie_line_family
+from .problem import Problem
 
 _TIE_LINES = 8
 #: Of the highest concentrations: each solute alone, and the two together.
