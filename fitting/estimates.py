@@ -9,6 +9,7 @@ from scipy.special import ndtr
 from ..models.base import Array
 from ..models.parameter import Quantity
 from .convergence import varies
+from .derived_profiles import push_outwards, quantities
 from .identifiability import FreeDirection, Identifiability, on_edge, runs_away
 from .landscape import Landscape
 from .layout import base_name
@@ -19,16 +20,12 @@ from .twins import is_twin
 
 Interval = tuple[float | None, float | None]
 #: Beside a free direction, a quantity whose interval spans more than this factor counts as free too.
-_UNFIXED_FACTOR = 100
+_UNFIXED_FACTOR = 10
 #: With labels alone there is no linear error, and this share of a value stands in for it.
 _LABEL_SPREAD = 0.1
+MOSTLY_PRIOR = "most of its error comes from the priors of parameters that were not fitted"
+AT_BOUND = "at its"
 _BY_PRIORS = "follows parameters that only priors set"
-
-
-def quantities(landscape: Landscape, points: Array) -> dict[str, Array]:
-    """Every parameter and derived quantity at each point."""
-    values = landscape.values(points)
-    return values | landscape.problem.derive(values)
 
 
 def describe(landscape: Landscape, name: str) -> Quantity:
@@ -73,6 +70,21 @@ class Estimator:
             and not on_edge(self.landscape, found.best).any()
         )
         self.errors, self.carried_errors = self._linear_errors(), self._carried_errors()
+        if not self.regular and (following := self._limited_followers()):
+            pushed = push_outwards(found, np.array(allowed), {name: self.errors[name] for name in following})
+            self.allowed = quantities(self.landscape, np.vstack([allowed, pushed]))
+
+    def _limited_followers(self) -> list[str]:
+        """Derived and tied quantities that vary, but not without limit."""
+        slots = self.problem.slots
+        return [
+            name
+            for name, best in self.best.items()
+            if (name not in slots or slots[name].tie)
+            and np.isfinite(best)
+            and varies(self.allowed[name])
+            and not self._escapes(name)[1]
+        ]
 
     def _linear_errors(self) -> dict[str, float]:
         found, box = self.found, self.landscape.box
@@ -113,6 +125,8 @@ class Estimator:
                 estimate = self._noise(slot, noises[name])
             elif slot and slot.state in ("fixed", "carried"):
                 estimate = self._unfitted(slot)
+            elif slot and slot.tie and (leader := slot.tie.text.strip()) in axes:
+                estimate = replace(self._fitted(leader, axes[leader]), meaning=slot.parameter.meaning)
             else:
                 estimate = self._following(name)
             if slot and slot.state in ("free", "carried"):
@@ -180,7 +194,7 @@ class Estimator:
             sides = sides | {side for side, end in ((-1, low), (1, high)) if not 1e-6 < end / typical < 1e6}
         interval = (None if -1 in sides else low, None if 1 in sides else high)
         status: Status = "ridge" if any(len(direction.members) > 1 for direction in carriers) else "prior"
-        note = limits_known(interval) if sides else "limited only by other parameters' priors and bounds"
+        note = limits_known(interval) if sides else "free within wide limits, which rest on priors and bounds"
         return self._make(name, status, interval, note=note)
 
     def _fitted(self, name: str, axis: int) -> Estimate:
@@ -191,17 +205,18 @@ class Estimator:
         low, high = self._envelope(name)
         if reached:
             end, bound = ("lower", low) if -1 in reached else ("upper", high)
-            at = (
-                "at" if np.isclose(self.best[name], bound, rtol=1e-6, atol=1e-9 * (high - low)) else "reaches"
+            if np.isclose(self.best[name], bound, rtol=1e-6, atol=1e-9 * (high - low)):
+                return self._make(name, "bound", (low, high), note=f"{AT_BOUND} {end} bound, {bound:.4g}")
+            interval = (None, high) if -1 in reached else (low, None)
+            return self._make(
+                name, "bound", interval, self.errors[name] if self.regular else None, limits_known(interval)
             )
-            stderr = self.errors[name] if self.regular else None
-            return self._make(name, "bound", (low, high), stderr, f"{at} its {end} bound, {bound:.4g}")
         return self._make(name, "determined", (low, high), self._stderr(name, low, high))
 
     def _stderr(self, name: str, low: float, high: float) -> float:
         """Beside a ridge or a bound, the Jacobian alone leaves out what moving along it does."""
         from_profile = (high - low) / (2 * float(np.sqrt(self.found.threshold)))
-        return self.errors[name] if self.regular else max(from_profile, self.errors[name])
+        return self.errors[name] if self.regular else from_profile
 
     def _following(self, name: str) -> Estimate:
         """A derived or tied quantity."""
@@ -218,19 +233,17 @@ class Estimator:
                 if carried
                 else self._make(name, "fixed", None)
             )
-        # The parameters' profiles can miss a combination's own extremes, which its linear error finds.
-        half = self.errors[name] * float(np.sqrt(self.found.threshold))
-        low, high = (
-            min(low, best * float(np.exp(-half / best)) if low > 0 else best - half),
-            max(high, best + half),
-        )
         if self.found.directions and 0 < _UNFIXED_FACTOR * low < high:
-            return self._free(name, {-1 if best / low > high / best else 1}, self.found.directions)
+            return self._free(name, set(), self.found.directions)
+        if self.regular:
+            half = self.errors[name] * float(np.sqrt(self.found.threshold))
+            low, high = (
+                min(low, best * float(np.exp(-half / best)) if low > 0 else best - half),
+                max(high, best + half),
+            )
         stderr = self._stderr(name, low, high)
         below, above = np.hypot([best - low, high - best], 1.96 * carried).tolist()
-        note = "most of its error comes from the priors of parameters that were not fitted" * (
-            carried > stderr
-        )
+        note = MOSTLY_PRIOR * (carried > stderr)
         return self._make(
             name, "determined", (best - below, best + above), float(np.hypot(stderr, carried)), note
         )

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from scipy.stats import chi2, f
 
 from ..models.base import Array
+from .derived_profiles import quantities
 from .descent import descend
 from .errors import USER_ERRORS
-from .estimates import describe, quantities
+from .estimates import describe
 from .identifiability import Identifiability
 from .least_squares import least_squares
 from .result import Estimate

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
-from .estimates import describe, quantities
+from .derived_profiles import quantities
+from .estimates import AT_BOUND, MOSTLY_PRIOR, describe
 from .identifiability import FreeDirection, Identifiability
 from .layout import base_name
 from .objectives.regression import RegressionObjective
@@ -18,7 +19,8 @@ from .table_checks import table_checks
 
 #: An interval whose ends differ by more than this factor does not earn the word "fix".
 _LOOSE_FACTOR = 2.0
-_LARGE_RELATIVE_NOISE = 0.25
+#: Fitted relative noise is called misfit above three times the usual level for its kind, and above this.
+_LARGE_RELATIVE_NOISE = 0.1
 
 
 def listed(names: Sequence[str]) -> str:
@@ -57,6 +59,7 @@ class Narrator:
             topic
             for topic, names in groups.items()
             if all(self.estimates[name].status == "determined" for name in names)
+            and all(self.estimates[name].note != MOSTLY_PRIOR for name in names)
             and any(_is_loose(self.estimates[name], self.problem.slots.get(name)) for name in names) == loose
         ]
 
@@ -115,9 +118,12 @@ class Narrator:
                 f"Of {free} free parameter{'s' * (free != 1)}, the data fix {_NUMBERS.get(rank, rank)} "
                 f"combination{'s' * (rank != 1)}. Along a ridge, best values and medians are not measurements."
             )
-        at_bound = [f"{name} ({e.note})" for name, e in self.physical.items() if e.status == "bound"]
-        if at_bound:
+        bounded = {
+            n: e.note for n, e in self.physical.items() if e.status == "bound" and not e.note.startswith("=")
+        }
+        if at_bound := [f"{name} ({note})" for name, note in bounded.items() if note.startswith(AT_BOUND)]:
             lines.append(f"A bound, and not the data, stops {listed(at_bound)}. The other values rest on it.")
+        lines += [f"For {name}, {note}." for name, note in bounded.items() if not note.startswith(AT_BOUND)]
         return [*lines, *self.caveats.values(), *self._misfit()]
 
     def _misfit(self) -> list[str]:
@@ -143,10 +149,13 @@ class Narrator:
                 )
             for slot in fitted:
                 level = self.estimates[slot.name].best or 0.0
-                if "relative" in slot.parameter.name and level > _LARGE_RELATIVE_NOISE:
+                if (
+                    "relative" in slot.parameter.name
+                    and level > max(3 * (slot.parameter.default or 0), _LARGE_RELATIVE_NOISE) + 1e-9
+                ):
                     lines.append(
-                        f"The model describes {dataset.source} poorly: the fitted noise is {level:.0%} of each "
-                        "reading, which is misfit more than measurement error."
+                        f"The fitted noise of {dataset.source} is {level:.0%} of each reading, far more than is usual. "
+                        "Unless the readings scatter that much, the model describes them poorly."
                     )
         return lines
 

@@ -89,6 +89,18 @@ class MixtureModel(Model):
         return derived
 
     def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        return self._unused_masses(values, tables) | self._boundary_alone(values, tables)
+
+    def _unused_masses(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        needed = {parameter.name for parameter in self.parameters_for(tables, {})}
+        if needed & {"molar_mass_1", "molar_mass_2"} or not {"molar_mass_1", "molar_mass_2"} & set(values):
+            return {}
+        return {
+            "units": "The data were read as mol/m³, so the fit does not use the molar masses. If the data are "
+            "by mass, put the unit in the headers, or give --unit c1=wt% --unit c2=wt%."
+        }
+
+    def _boundary_alone(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
         kinds = {table.kind for table in tables}
         if kinds & {"tie_lines", "critical_point"} or not kinds & {"binodal", "phase_map"}:
             return {}

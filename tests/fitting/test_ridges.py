@@ -154,3 +154,15 @@ def test_a_saturating_curve_seen_only_at_its_foot_has_an_open_interval():
     low, high = result.parameters["half"].interval
     assert (result.parameters["half"].status, high) == ("ridge", None)
     assert low > 10 * X.max()
+
+
+def test_a_derived_quantity_beside_a_ridge_gets_its_own_profile():
+    """A critical point measured directly has a known interval, though no B's profile runs through its ends."""
+    data = pd.DataFrame({"c1_critical": [0.8], "c2_critical": [0.3]})
+
+    slope = lsq(data, noise={"relative": 0.05}).derived["slope_critical"]
+
+    factor = np.exp(1.96 * 0.05 * np.sqrt(2) * 2 / 3)
+    assert np.log(np.array(slope.interval) / slope.best) == pytest.approx(
+        np.log([1 / factor, factor]), rel=0.04
+    )
