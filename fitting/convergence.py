@@ -8,18 +8,13 @@ from scipy.special import ndtri
 
 from ..models.base import Array
 from .arviz_bridge import chain_statistics
+from .varying import varies
 
 RHAT_LIMIT = 1.01
 ESS_FLOOR = 400
 #: In standard errors. Of the dozens of quantiles compared, one in a right run seldom differs by more.
 ENSEMBLE_GAP_LIMIT = 4.0
 _QUANTILES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
-
-
-def varies(draws: Array) -> bool:
-    """By more than rounding, among the draws in which it exists."""
-    finite = draws[np.isfinite(draws)]
-    return bool(finite.size and np.ptp(finite) > 1e-12 * np.abs(finite).max())
 
 
 def diagnose(chains: Mapping[str, Array]) -> dict[str, Any]:

@@ -35,9 +35,9 @@ def push_outwards(found: Identifiability, allowed: Array, errors: Mapping[str, f
     which, sides = np.tile(np.arange(len(names)), 2), np.repeat([-1.0, 1.0], len(names))
     extremes = np.concatenate([np.nanargmin(series, axis=0), np.nanargmax(series, axis=0)])
     points, reached = allowed[extremes], series[extremes, which]
-    widths = np.maximum(
-        np.nanmax(series, axis=0) - np.nanmin(series, axis=0), 4 * np.array([*errors.values()])
-    )
+    widths = np.nanmax(series, axis=0) - np.nanmin(series, axis=0)
+    # A linear error can be huge beside a fold, but a width can be far too small, so each checks the other.
+    widths = np.maximum(widths, np.minimum(4 * np.array([*errors.values()]), np.abs(series[0]) + 3 * widths))
     steps, overshot = 0.2 * widths[which], np.zeros(len(which), dtype=bool)
     for _ in range(_ROUNDS):
 

@@ -8,7 +8,6 @@ from scipy.special import ndtr
 
 from ..models.base import Array
 from ..models.parameter import Quantity
-from .convergence import varies
 from .derived_profiles import push_outwards, quantities
 from .identifiability import FreeDirection, Identifiability, on_edge, runs_away
 from .landscape import Landscape
@@ -17,6 +16,7 @@ from .noise_fit import NoiseFit
 from .result import Estimate, Status
 from .slots import Slot
 from .twins import is_twin
+from .varying import varies
 
 Interval = tuple[float | None, float | None]
 #: Beside a free direction, a quantity whose interval spans more than this factor counts as free too.
@@ -70,7 +70,7 @@ class Estimator:
             and not on_edge(self.landscape, found.best).any()
         )
         self.errors, self.carried_errors = self._linear_errors(), self._carried_errors()
-        if not self.regular and (following := self._limited_followers()):
+        if following := self._limited_followers():
             pushed = push_outwards(found, np.array(allowed), {name: self.errors[name] for name in following})
             self.allowed = quantities(self.landscape, np.vstack([allowed, pushed]))
 
@@ -211,12 +211,17 @@ class Estimator:
             return self._make(
                 name, "bound", interval, self.errors[name] if self.regular else None, limits_known(interval)
             )
+        for path, end in zip(self.found.profiles[axis], (low, high), strict=True):
+            if path.walled and abs(self.landscape.space.to_values(path.points[-1])[axis] - end) < 0.02 * (
+                high - low
+            ):
+                return self._make(name, "bound", (low, high), note="its interval ends where the model fails")
         return self._make(name, "determined", (low, high), self._stderr(name, low, high))
 
     def _stderr(self, name: str, low: float, high: float) -> float:
         """Beside a ridge or a bound, the Jacobian alone leaves out what moving along it does."""
         from_profile = (high - low) / (2 * float(np.sqrt(self.found.threshold)))
-        return self.errors[name] if self.regular else from_profile
+        return self.errors[name] if self.regular and self.errors[name] < 3 * from_profile else from_profile
 
     def _following(self, name: str) -> Estimate:
         """A derived or tied quantity."""
@@ -233,14 +238,8 @@ class Estimator:
                 if carried
                 else self._make(name, "fixed", None)
             )
-        if self.found.directions and 0 < _UNFIXED_FACTOR * low < high:
+        if self.found.directions and 0 <= _UNFIXED_FACTOR * low < high:
             return self._free(name, set(), self.found.directions)
-        if self.regular:
-            half = self.errors[name] * float(np.sqrt(self.found.threshold))
-            low, high = (
-                min(low, best * float(np.exp(-half / best)) if low > 0 else best - half),
-                max(high, best + half),
-            )
         stderr = self._stderr(name, low, high)
         below, above = np.hypot([best - low, high - best], 1.96 * carried).tolist()
         note = MOSTLY_PRIOR * (carried > stderr)

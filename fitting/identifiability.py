@@ -164,6 +164,7 @@ def _profile_all(
         local = covariance(landscape.jacobian(point), np.zeros(len(point), dtype=bool))
         profiler = Profiler(landscape, point, optimum.cost, threshold or _threshold(optimum), local)
         profiles = profiler.profile(range(len(point)))
+        profiler.try_other_branches(profiles)
         visited = [pair for sides in profiles for p in sides for pair in zip(p.rises, p.points, strict=True)]
         rise, lowest = min(visited, key=lambda pair: pair[0], default=(0.0, point))
         if rise > -5 * _LEVEL or attempt == 2:

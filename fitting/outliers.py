@@ -40,10 +40,10 @@ def find_outliers(found: Identifiability) -> list[int]:
     keep = problem.owner != np.array(suspects)[:, None]
 
     def residuals(points: Array, members: NDArray[Any]) -> Array:
-        return landscape.residuals(points) * keep[members]
+        return np.where(keep[members], landscape.residuals(points), 0.0)
 
     points = descend(residuals, np.tile(found.best, (len(suspects), 1)), landscape.box, iterations=40).points
-    rest = (landscape.residuals(points) ** 2 * keep * problem.gaussian).sum(axis=1)
+    rest = np.where(keep & problem.gaussian, landscape.residuals(points) ** 2, 0.0).sum(axis=1)
     gain, size = by_row.sum() - rest, sizes[suspects]
     freedom = sizes.sum() - size - found.optimum.used
     with np.errstate(all="ignore"):

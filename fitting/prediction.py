@@ -1,6 +1,6 @@
 """A model's outputs at new conditions, with the posterior's band."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 from warnings import catch_warnings, simplefilter
@@ -16,6 +16,7 @@ from .objectives.base import as_table
 from .result import Result
 from .slots import Setting, make_slot, unknown_parameter
 from .ties import Tie
+from .varying import varies
 
 _DRAWS = 2000
 _CELLS_AT_ONCE = 500_000
@@ -62,7 +63,7 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
         and (column == column[0]).all()
         and column[0] != ""
     }
-    warnings += _unit_changes(conditions, fitted)
+    warnings += _unit_changes(conditions, fitted) + _extrapolations(conditions, problem.datasets)
     units = {name: fitted.units[name] for name in filled if name in fitted.units} | dict(table.units)
     best, draws = (
         None if values is None else _completed(model, problem.values_for(index, values))
@@ -107,6 +108,32 @@ def _unit_changes(conditions: Dataset, fitted: Dataset) -> list[str]:
     ]
 
 
+def _unread(model: Model, conditions: Dataset) -> list[str]:
+    if not conditions.ignored:
+        return []
+    headers = ", ".join(f'"{header}"' for header in conditions.ignored)
+    return [
+        f"Not read, so not in these predictions: {headers}. The model reads {', '.join(condition_names(model))}."
+    ]
+
+
+def _extrapolations(conditions: Dataset, fitted: Sequence[Dataset]) -> list[str]:
+    """Conditions well outside the range over which the data varied them."""
+    found = []
+    for name, asked in conditions.columns.items():
+        unit = conditions.units.get(name)
+        columns = [d.columns[name] for d in fitted if name in d.columns and d.units.get(name) == unit]
+        if asked.dtype.kind != "f" or not columns or not varies(seen := np.concatenate(columns)):
+            continue
+        low, high = np.nanmin(seen), np.nanmax(seen)
+        if (rows := np.flatnonzero(np.abs(asked - (low + high) / 2) > 0.6 * (high - low))).size:
+            found.append(
+                f"{conditions.places(rows)}: {name} lies outside the fitted range, {low:.4g} to {high:.4g}. "
+                "There the prediction is only as right as the model's form."
+            )
+    return found
+
+
 def _completed(model: Model, values: Values) -> Values:
     """With the model's own ties and defaults for what was not given."""
     walkers = values.walkers
@@ -128,7 +155,7 @@ def _predict(
         outputs = {
             n: column[0] for n, column in model.predict(best, table).items() if n not in conditions.columns
         }
-        warnings = [*conditions.warnings, *warnings, *model.remarks(best, table)]
+        warnings = [*conditions.warnings, *_unread(model, conditions), *warnings, *model.remarks(best, table)]
         blank = np.all([_is_blank(column) for column in outputs.values()], axis=0)
         if outputs and blank.any():
             reason = model.why_rejected(best, table) or "A condition is blank, or outside the model's range."

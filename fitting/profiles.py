@@ -11,6 +11,7 @@ from .descent import Box, descend
 from .landscape import Landscape
 
 _ROUNDS = 60
+_BRANCHES = 5
 #: An end is found to this share of the 95 % distance.
 _PRECISION = 2e-3
 
@@ -31,6 +32,8 @@ class Path:
     open: bool = False
     done: bool = False
     overshot: bool = False
+    #: It ended low, at a place beyond which the model fails.
+    walled: bool = False
     #: A distance at which it counts as open, short of the edge.
     enough: float = np.inf
 
@@ -62,6 +65,27 @@ class Profiler:
         ]
         self.trace([path for pair in pairs for path in pair], self.landscape.box)
         return pairs
+
+    def try_other_branches(self, pairs: Sequence[tuple[Path, Path]]) -> None:
+        """A walk follows one valley. From where it ends, see whether the loose parameters offer a lower one."""
+        box = self.landscape.box
+        loose = np.array([down.open or up.open for down, up in pairs], dtype=bool)
+        closed = [path for pair in pairs for path in pair if not path.open]
+        if not loose.any() or not closed:
+            return
+        pinned = np.repeat([path.pinned for path in closed], _BRANCHES, axis=0)
+        ends = np.repeat([path.points[-1] for path in closed], _BRANCHES, axis=0)
+        elsewhere = self.landscape.space.from_chances(
+            np.random.default_rng(0).uniform(0.01, 0.99, ends.shape)
+        )
+        starts = np.where(loose & ~pinned, elsewhere, ends)
+        points, costs = descend(self.landscape.residuals, starts, box, pinned, iterations=15, tolerance=1e-2)
+        for i, path in enumerate(closed):
+            lowest = i * _BRANCHES + int(costs[i * _BRANCHES : (i + 1) * _BRANCHES].argmin())
+            if len(path.points) > 1 and costs[lowest] - self.cost < path.rises[-1] - 0.3:
+                path.points[-1], path.rises[-1] = points[lowest], float(costs[lowest] - self.cost)
+                path.heading, path.step, path.done = np.eye(len(loose))[path.axis], path.distance / 10, False
+        self.trace([path for path in closed if not path.done], box)
 
     def _begin(self, axis: int, side: int, held: Sequence[int]) -> Path:
         pinned = np.isin(np.arange(len(self.point)), [axis, *held])
@@ -104,6 +128,7 @@ class Profiler:
             path.step, path.overshot = taken * float(np.clip(share, 0.1, 0.97)), True
             resolution = 1e-13 * (abs(point[path.axis]) + 1e-3 * box.span[path.axis])
             path.done = path.step < max(_PRECISION * path.distance, resolution)
+            path.walled = path.done and not np.isfinite(now) and path.rises[-1] < self.threshold / 2
             return
         if taken == 0:
             path.done = True

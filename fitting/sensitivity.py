@@ -7,9 +7,9 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from ..models.base import Array
-from .convergence import varies
 from .problem import Problem
 from .space import Space
+from .varying import varies
 
 #: A shift, in posterior standard deviations, that a reader should hear of.
 NOTABLE_SHIFT = 0.5

@@ -256,6 +256,8 @@ class Narrator:
         for objective in problem.objectives:
             source = objective.dataset.source
             found += [f"{source}: {line}" for line in objective.dataset.assumptions] + objective.assumptions()
+            if ignored := objective.dataset.ignored:
+                found.append(f"{source}: these columns were not read: {listed([repr(h) for h in ignored])}.")
             if any(noise.borrows_sd for noise in objective.noises):
                 found.append(f"{source}: a blank standard deviation takes the median of its column.")
             if any(noise.student for noise in objective.noises):

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from ...fitting.result import Result
+from ...fitting.varying import varies
 from ...models.base import Array
 from ..estimates import is_noise
 from ..numbers import short, unit_text
@@ -36,7 +37,7 @@ class Scale:
         kind = "linear"
         if low > 0 and upper > WIDE * lower and skewed:
             kind = "log"
-        elif low <= 0 and upper - middle > WIDE * (middle - lower) > 0:
+        elif low <= 0 <= middle and upper - middle > WIDE * (middle - lower) > 0:
             kind = "asinh"
         # A best fit on a bound of zero would stretch a logarithmic axis over empty decades.
         if include is not None and (kind != "log" or include > low / 100):
@@ -68,7 +69,7 @@ class Scale:
             log_axis(axes, which, ticks)
         elif self.kind == "asinh":
             getattr(axes, f"set_{which}scale")("asinh", linear_width=self.knee)
-            decades = 10.0 ** np.arange(np.ceil(np.log10(2 * self.knee)), np.log10(self.high))
+            decades = 10.0 ** np.arange(np.ceil(np.log10(2 * self.knee)), np.log10(max(self.high, self.knee)))
             axis.set_major_locator(FixedLocator([0.0, *decades], nbins=ticks))
             axis.set_minor_locator(NullLocator())
         else:
@@ -84,7 +85,7 @@ class Scale:
 def sampled(result: Result, most: int) -> list[str]:
     """The parameters that the sampler moved, in the model's order. If too many, the most telling."""
     chains = result.chains or {}
-    names = [name for name in result.parameters if name in chains and _varies(chains[name])]
+    names = [name for name in result.parameters if name in chains and varies(chains[name])]
     on_ridge = {name for ridge in result.ridges for name in ridge.direction}
 
     def priority(name: str) -> tuple[bool, ...]:
@@ -104,8 +105,3 @@ def parameter_label(result: Result, name: str, separator: str = " ", longest: in
     unit = unit_text(result.estimates[name].unit)
     parts = [*re.split(r"(?=\[)", name, maxsplit=1), f"({unit})" if unit else ""]
     return separator.join(plain(part, longest) for part in parts if part)
-
-
-def _varies(chain: Array) -> bool:
-    finite = chain[np.isfinite(chain)]
-    return finite.size > 1 and bool(np.ptp(finite) > 1e-13 * np.abs(finite).max())
