@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .cells import is_blank, looks_numeric
-from .draft import name_rows
+from .draft import SHORT_ROW, name_rows
 from .errors import DataError
 from .grid import Row, quote
 from .headers import squash
@@ -21,6 +21,8 @@ class Body:
     #: Titles, comments and notes.
     notes: list[Row]
     warnings: list[str]
+    #: The numbers of the rows with fewer cells than there are headers.
+    short: set[int]
 
 
 def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blank: bool) -> Body:
@@ -60,7 +62,15 @@ def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blan
         elif keep_blank or any(row.cell(position) != "" for position in numeric + textual):
             _check_width(layout, row)
             rows.append(row)
-    return Body(rows, notes, [f"{name_rows(numbers)}: {reason}" for reason, numbers in left_out.items()])
+    warnings = [f"{name_rows(numbers)}: {reason}" for reason, numbers in left_out.items()]
+    short = [row for row in rows if len(row.cells) < _width(layout)] if grid.separator else []
+    if cut := [row.number for row in short if len(row.cells) <= max(numeric + textual, default=-1)]:
+        warnings.append(f"{name_rows(cut)}: fewer cells than headers, so the last are blank. {SHORT_ROW}")
+    return Body(rows, notes, warnings, {row.number for row in short})
+
+
+def _width(layout: Layout) -> int:
+    return max(header.position for header in layout.headers if header.text) + 1
 
 
 def _summaries(rows: list[Row]) -> set[int]:
@@ -120,8 +130,7 @@ def _check_interruption(layout: Layout, row: Row, numeric: list[int]) -> None:
 
 def _check_width(layout: Layout, row: Row) -> None:
     """A separator too many, or among spaces a blank cell, shifts numbers into the wrong columns."""
-    separator = layout.grid.separator
-    width = max(header.position for header in layout.headers if header.text) + 1
+    separator, width = layout.grid.separator, _width(layout)
     place = f"{layout.grid.source}, row {row.number}"
     if separator and any(map(looks_numeric, row.cells[width:])):
         fix = "Remove the extra cell, or give its column a header."

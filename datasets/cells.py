@@ -81,6 +81,12 @@ def _take_apart(text: str) -> Written | None:
     return Written(match["value"], match["sd"] or "", bool(match["below"]), unit)
 
 
+def quotient(cell: Cell) -> Cell:
+    """A ratio written as 3:1 or 70/30, as a number. Any other cell stays as it is."""
+    parts = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?[:/] ?(\d{1,9}(?:\.\d+)?)", str(cell))
+    return float(parts[1]) / float(parts[2]) if parts and float(parts[2]) else cell
+
+
 def not_a_number(cell: Cell) -> CellError:
     fix = "Correct the cell, or leave it blank if there is no reading."
     if str(cell).startswith((">", "≥")):

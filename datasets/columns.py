@@ -16,6 +16,7 @@ from .cells import (
     is_blank,
     is_doubtful,
     not_a_number,
+    quotient,
     read_text,
     take_apart,
 )
@@ -24,7 +25,9 @@ from .draft import Draft, tidy
 from .grid import Cell, Grid, Row, to_cell
 from .headers import RESCALED, Header, squash
 from .kinds.base import DENSITY_ASSUMED, Column
+from .kinds.volumes import WATER_OIL_RATIO
 from .match import Match
+from .notes import stated_units
 from .ranges import check_range
 
 Array = NDArray[np.float64]
@@ -75,9 +78,14 @@ def fill(draft: Draft, match: Match, grid: Grid, rows: list[Row]) -> None:
 
 
 def _take_apart(draft: Draft, match: Match, name: str, cells: list[Cell]) -> list[Written | None]:
+    if name == WATER_OIL_RATIO.name:
+        cells = [quotient(cell) for cell in cells]
     written = [take_apart(cell) for cell in cells]
+    in_litres = units.key(match.found[name].unit) == "l" or all(w.unit == "l" for w in written if w)
     doubtful = np.zeros(len(cells), dtype=bool)
     for index, cell in enumerate(cells):
+        if not in_litres and isinstance(cell, str) and re.fullmatch(r"[\d.,]+l", cell):
+            raise draft.error(index, name, str(not_a_number(cell)))
         if written[index] is None and cell != "":
             doubtful[index] = is_doubtful(cell)
             if not is_blank(cell) and not re.fullmatch(
@@ -129,7 +137,7 @@ def _numbers(
 
 
 def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Written | None]) -> str:
-    """The user's word comes first, then the header's, then that typed beside the numbers."""
+    """The user's word comes first, then the header's, then that typed beside the numbers, then a note's."""
     header, asked = match.found[name], match.request.units
     stated = asked.get(name) or (asked.get(f"c{column.solute}") if name == column.name else None)
     if (
@@ -147,10 +155,33 @@ def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Wri
     }
     if not unit and beside and len(beside) == sum(cell is not None for cell in cells):
         unit = next(iter(beside.values()))
+    if not unit and stated is None and name == column.name:
+        unit = _noted_unit(draft, match, column)
     for index, typed in beside.items():
         if not units.same_unit(typed, unit or column.unit, column.measure):
             message = f"the cell is in {typed}, but the column is in {unit or column.unit or 'no unit'}."
             raise draft.error(index, name, f"{message}\nGive the whole column one unit, in its header.")
+    return unit
+
+
+def _solute_name(match: Match, column: Column) -> str:
+    return "".join(match.components[column.solute - 1 : column.solute]) if column.solute else ""
+
+
+def _noted_unit(draft: Draft, match: Match, column: Column) -> str:
+    name = _solute_name(match, column) if column.solute else match.found[column.name].name
+    found = stated_units(draft.notes, column, name)
+    if not found:
+        return ""
+    if len(found) > 1:
+        said = " and ".join(f"row {row} says {unit}" for unit, row in found)
+        raise draft.error(None, column.name, f"it has no unit, and {said}.\nWrite the unit in the header.")
+    [(unit, row)] = found
+    if not units.same_unit(unit, column.unit, column.measure):
+        what = "concentrations with no unit are" if column.solute else f"{column.name} is"
+        draft.warn_once(
+            f"Row {row} says {unit}, so {what} read in that. Write the unit in the header to be sure."
+        )
     return unit
 
 
@@ -196,6 +227,11 @@ def _store(draft: Draft, match: Match, column: Column, numbers: _Numbers) -> uni
         draft.with_unit.add(name)
     elif column.solute and squash(match.found[name].name) != squash(name):
         draft.assume("Concentrations whose header gives no unit are taken to be in mol/m³.")
+        if solute := _solute_name(match, column):
+            draft.warn_once(
+                f"No unit is given for {solute}, so it is read in mol/m³. If it is in wt% or g/L, "
+                "write that in its headers."
+            )
     if numbers.unit == "m" and column.measure:
         draft.assume('The unit "m" is taken as mol/L, not as mol/kg.')
     if not np.isnan(numbers.sd).all():

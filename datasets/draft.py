@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import DataError
+from .grid import Row
 
 Mask = NDArray[np.bool_]
 #: A measured column and those that travel with it.
 ENDINGS = ("", "_sd", "_below")
+SHORT_ROW = (
+    "If a cell was left out, those after it stand under the wrong headers: write NA where a value is missing."
+)
 
 
 @dataclass
@@ -25,6 +29,10 @@ class Draft:
     #: Columns whose unit the user stated, and those that came from the conditions and not from the file.
     with_unit: set[str] = field(default_factory=set)
     constants: set[str] = field(default_factory=set)
+    #: Rows of a text file that have fewer cells than it has headers.
+    short: set[int] = field(default_factory=set)
+    #: Titles, comments and notes.
+    notes: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
 
@@ -43,6 +51,8 @@ class Draft:
             return DataError(f'{self.source}, condition "{name}": {message}')
         row = "" if index is None else f", row {self.rows[index]}"
         column = "" if name is None else f', column "{self.headers.get(name, name)}"'
+        if index is not None and self.rows[index] in self.short:
+            message += f"\nThe row has fewer cells than there are headers. {SHORT_ROW}"
         return DataError(f"{self.source}{row}{column}: {message}")
 
     def refuse(self, wrong: Mask, name: str | None, message: str) -> None:
@@ -54,6 +64,10 @@ class Draft:
         if where.any():
             rows = name_rows(self.rows[index] for index in np.flatnonzero(where))
             self.warnings.append(f"{rows}{f', column {name}' if name else ''}: {message}")
+
+    def warn_once(self, sentence: str) -> None:
+        if sentence not in self.warnings:
+            self.warnings.append(sentence)
 
     def assume(self, sentence: str) -> None:
         if sentence not in self.assumptions:

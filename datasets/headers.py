@@ -14,6 +14,11 @@ _SD = re.compile(rf"(?:^|(?<=[ _(\[,-])|(?=±))(?:{_SD_WORDS})(?: of)?(?=$|[ _)\
 RESCALED = re.compile(
     r"10\^|10-|\de-?\d|[x×*] ?1|^10+\b|\b(log|ln)|(/|per ).*(water|solvent|h2o)", re.IGNORECASE
 )
+#: The factor in "100 w1", "top phase 10^2 w1" and "w1 × 100", which journals write for wt%.
+_HUNDREDFOLD = re.compile(
+    r"^100[ ·*×]*(?=[wW])|(?<!\S)(?:100|10\^2)[ ·*×]*(?=[wW](?![a-z]))"
+    r"|(?<=\b[wW][12]) ?[·*×x] ?(?:100|10\^2)\b"
+)
 _LONGEST = 200
 
 
@@ -83,8 +88,8 @@ def parse_header(position: int, text: str) -> Header:
     rest = rest.strip(" _,/:")
     if not unit:
         rest, unit = _peel(rest, bracketed=False)
-    if not unit and (hundredfold := re.match(r"100[ ·*×]*(?=w)", rest, re.IGNORECASE)):
-        rest, unit = rest[hundredfold.end() :], "wt%"
+    if not unit and (hundredfold := _HUNDREDFOLD.search(rest)):
+        rest, unit = rest[: hundredfold.start()] + rest[hundredfold.end() :], "wt%"
     return Header(position, text, " ".join(rest.split()), unit, " ".join(asides), bool(deviations))
 
 

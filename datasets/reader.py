@@ -118,7 +118,8 @@ def _read(
     if len(body.rows) > MAX_ROWS:
         raise too_large(grid.source, f"{MAX_ROWS:,} rows")
 
-    draft = Draft(grid.source, [row.number for row in body.rows], warnings=match.warnings + body.warnings)
+    draft = Draft(grid.source, [row.number for row in body.rows], short=body.short, notes=body.notes)
+    draft.warnings = match.warnings + body.warnings
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
         fill(draft, match, grid, body.rows)
         if not keeps_every_row:

@@ -7,7 +7,16 @@ from .. import units
 from ..headers import Header
 from .base import SALTS, SOLUTION_DENSITY, TEMPERATURE, Column, Kind
 from .pipettes import LEVELS, read_pipettes
-from .volumes import FEED, MICROEMULSION, PHASES, close_feed, close_microemulsion, close_phases
+from .volumes import (
+    FEED,
+    MICROEMULSION,
+    PHASES,
+    WATER_OIL_RATIO,
+    check_tubes,
+    close_feed,
+    close_microemulsion,
+    close_phases,
+)
 from .winsor import GELLED, blank_gelled, read_types
 
 _VARIABLES = (
@@ -174,10 +183,10 @@ KINDS = (
     Kind(
         "salinity_scan",
         "Tubes of one feed at a series of salinities",
-        (*_VARIABLES, *_RATIOS, *_PHASES, _TYPE, *_FEED, _TOTAL, *LEVELS, SOLUTION_DENSITY),
+        (*_VARIABLES, *_RATIOS, *_PHASES, _TYPE, *_FEED, WATER_OIL_RATIO, _TOTAL, *LEVELS, SOLUTION_DENSITY),
         needs=(("salinity", "hld"),),
         readings=((*_IN_TUBE, "type"),),
-        steps=(blank_gelled, read_types, read_pipettes, close_phases, close_feed),
+        steps=(blank_gelled, read_types, read_pipettes, close_phases, close_feed, check_tubes),
         suits=_is_scan,
         reassign=_phases_by_their_liquid,
         no_reading=GELLED,
@@ -185,7 +194,7 @@ KINDS = (
     Kind(
         "ift",
         "Interfacial tensions and correlation lengths",
-        (*_VARIABLES, *_TENSIONS, _LENGTH, *_FEED, SOLUTION_DENSITY),
+        (*_VARIABLES, *_TENSIONS, _LENGTH, *_FEED, WATER_OIL_RATIO, SOLUTION_DENSITY),
         needs=(("salinity", "hld", "temperature"),),
         readings=(_names((*_TENSIONS, _LENGTH)),),
         steps=(close_feed,),
@@ -194,7 +203,7 @@ KINDS = (
     Kind(
         "partition",
         "Partition coefficients of the surfactant",
-        (*_VARIABLES, *_COEFFICIENTS, *_FEED, SOLUTION_DENSITY),
+        (*_VARIABLES, *_COEFFICIENTS, *_FEED, WATER_OIL_RATIO, SOLUTION_DENSITY),
         needs=(_names(_VARIABLES),),
         readings=(_names(_COEFFICIENTS),),
         steps=(close_feed,),

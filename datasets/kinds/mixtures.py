@@ -97,6 +97,7 @@ def _orient(draft: Draft) -> None:
     swapped = leaning == (-1 if leaning.sum() >= 0 else 1)
     if not swapped.any():
         return
+    draft.refuse(swapped & np.isin(draft.rows, list(draft.short)), None, "a cell seems to be missing.")
     for solute in ("c1", "c2"):
         for ending in ENDINGS:
             top, bottom = f"{solute}_top{ending}", f"{solute}_bottom{ending}"

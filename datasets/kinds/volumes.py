@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from .. import units
 from ..draft import Draft, tidy
+from .base import Column
 
 FEED = ("water", "oil", "surfactant")
 MICROEMULSION = ("me_water", "me_oil", "me_surfactant")
@@ -11,10 +13,54 @@ PHASES = ("excess_oil", "microemulsion", "excess_water")
 ABSENT_IN = {"excess_oil": ("II+", "IV"), "microemulsion": ("none",), "excess_water": ("II-", "IV")}
 #: How far from 1 rounding and reading errors can bring a sum of fractions.
 _SLACK = 0.03
+WATER_OIL_RATIO = Column(
+    "water_oil_ratio",
+    "Volume of water per volume of oil in the feed",
+    units.RATIO,
+    "wor, water to oil ratio, brine oil ratio, w/o ratio",
+)
 
 
 def close_feed(draft: Draft) -> None:
     _close_composition(draft, FEED)
+    if WATER_OIL_RATIO.name in draft:
+        _apply_ratio(draft, draft.columns[WATER_OIL_RATIO.name])
+
+
+def _apply_ratio(draft: Draft, ratio: np.ndarray) -> None:
+    """With the surfactant, the ratio gives the feed. Without it, the ratio stays as a column."""
+    if "surfactant" not in draft:
+        return
+    water, oil = draft.numbers("water"), draft.numbers("oil")
+    draft.warn(
+        np.abs(oil / (oil + water) - 1 / (1 + ratio)) > _SLACK,
+        WATER_OIL_RATIO.name,
+        "it disagrees with the feed's water and oil, which are used.",
+    )
+    part = (1 - draft.columns["surfactant"]) / (1 + ratio)
+    unstated = np.isnan(water) & np.isnan(oil)
+    draft.put("water", np.where(unstated, tidy(part * ratio), water))
+    draft.put("oil", np.where(unstated, tidy(part), oil))
+    draft.remove(WATER_OIL_RATIO.name)
+
+
+def check_tubes(draft: Draft) -> None:
+    """Layers that the feed or the tube's type rules out, by more than a reading errs."""
+    types = draft.columns.get("type", np.full(len(draft), ""))
+    for liquid in ("oil", "water"):
+        draft.warn(
+            draft.numbers(f"excess_{liquid}") > draft.numbers(liquid) + _SLACK,
+            f"excess_{liquid}",
+            f"there is more excess {liquid} than the {liquid} put in. Check the readings and the feed.",
+        )
+    for name, lacking in ABSENT_IN.items():
+        for label in lacking:
+            draft.warn(
+                (types == label) & (draft.numbers(name) > _SLACK),
+                name,
+                f"a tube of type {label} has no {name.replace('_', ' ')}, but the readings show some. "
+                "Check the type and the readings.",
+            )
 
 
 def close_microemulsion(draft: Draft) -> None:

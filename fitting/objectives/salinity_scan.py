@@ -5,7 +5,15 @@ from numpy.typing import NDArray
 
 from ...datasets.dataset import Dataset
 from ...models.base import Array, Values
-from ...models.microemulsions.feed import SATURATED, SCATTER, labels, measured_ratios, stated_feeds
+from ...models.microemulsions.feed import (
+    ROUNDING,
+    SATURATED,
+    SCATTER,
+    Feeds,
+    labels,
+    measured_ratios,
+    stated_feeds,
+)
 from ...models.microemulsions.interface import EXCESS, RATIOS, TYPES, Flash
 from .base import as_table
 from .noise import ErrorForm
@@ -71,13 +79,21 @@ class ScanObjective(TubeObjective):
     def checks(self, values: Values) -> list[str]:
         found = super().checks(values)
         feeds = self.flasher.feeds(values, self.table)[0]
+        assumed = Feeds(self.table).assumed
         for name, fed, saturated in zip(RATIOS, feeds[:, 1::-1].T, SATURATED, strict=True):
             with np.errstate(all="ignore"):
                 share = self.table.column(name) * feeds[:, 2] / fed
             unsaturated = ~np.isin(self.types, (*saturated, "", "none"))
-            odd = np.flatnonzero(
-                (share > 1 + 2 * SCATTER) | (unsaturated & (share > 0) & (share < 1 - 2 * SCATTER))
-            )
+            beyond = assumed & ~unsaturated & (share > 1 + ROUNDING)
+            if beyond.any():
+                row = int(np.where(beyond, share, 0).argmax())
+                found.append(
+                    f"{self.dataset.place(row)}: {name} is {self.table.column(name)[row]:.4g}, but the "
+                    f"assumed feed allows at most {fed[row] / feeds[row, 2]:.4g}. The feed is probably "
+                    "different: give water, oil and surfactant."
+                )
+            wrong = (share > 1 + 2 * SCATTER) | (unsaturated & (share > 0) & (share < 1 - 2 * SCATTER))
+            odd = np.flatnonzero(wrong & ~beyond)
             if odd.size:
                 more = f" (and {odd.size - 1} more)" * (odd.size > 1)
                 found.append(

@@ -13,6 +13,7 @@ from ..priors import LogNormal, Uniform
 from .interface import EXCESS, FEED, RATIOS
 
 USUAL_FEED = (0.49, 0.49, 0.02)
+WATER_OIL_RATIO = "water_oil_ratio"
 #: How near the feed's own ratio a reading must be to repeat it, in a tube with a type and in one without.
 ROUNDING, SCATTER = 0.005, 0.1
 
@@ -23,7 +24,7 @@ PARAMETERS = (
     Parameter(
         "feed_oil_share",
         "",
-        "Oil over oil and water, for rows that give no feed",
+        "Oil over oil and water, for rows that do not give it",
         prior=Uniform(0, 1),
         bounds=(0, 1),
         role="held",
@@ -32,7 +33,7 @@ PARAMETERS = (
     Parameter(
         "feed_surfactant",
         "",
-        "Surfactant by volume, for rows that give no feed",
+        "Surfactant by volume, for rows that do not give it",
         prior=LogNormal(0.02, 2),
         bounds=(0, 1),
         role="held",
@@ -48,6 +49,9 @@ def labels(table: Table) -> NDArray[np.str_]:
 def stated_feeds(table: Table) -> Array:
     """(rows, 3), summing to 1; NaN for a row that does not give two of the three."""
     feeds = np.stack([table.column(name) for name in FEED], axis=1)
+    # A prediction's ratio replaces the water and oil that the fitted data lend it.
+    by_ratio = mix(1 / (1 + table.column(WATER_OIL_RATIO)), feeds[:, 2])
+    feeds = np.where(np.isnan(by_ratio), feeds, by_ratio)
     blank = np.isnan(feeds)
     rest = np.round(1 - np.nansum(feeds, axis=1, keepdims=True), 12)
     feeds = np.where(blank & (blank.sum(axis=1, keepdims=True) == 1), rest, feeds)
@@ -93,24 +97,50 @@ def _plateau(readings: Array) -> Array:
     return readings[:0]
 
 
+class Feeds:
+    """What a table settles of its feeds: by its columns, or else by the ratios that repeat them."""
+
+    def __init__(self, table: Table) -> None:
+        self.stated = stated_feeds(table)
+        scan = table.kind == "salinity_scan"
+        self.sigma_o, self.sigma_w = repeated_ratios(table) if scan else (math.nan, math.nan)
+        self.repeats = int(np.isfinite([self.sigma_o, self.sigma_w]).sum())
+        self.surfactant = table.column("surfactant")
+        implied = np.full(len(table), self.sigma_o / (self.sigma_o + self.sigma_w))
+        if self.repeats == 1:
+            with np.errstate(all="ignore"):
+                part = np.fmax(self.sigma_o, self.sigma_w) * self.surfactant / (1 - self.surfactant)
+            implied = np.where(part < 1, part if math.isnan(self.sigma_w) else 1 - part, np.nan)
+        share = 1 / (1 + table.column(WATER_OIL_RATIO))
+        self.oil_share = np.where(np.isnan(share), implied, share)
+        unstated = np.isnan(self.stated[:, 0])
+        #: For each of PARAMETERS, the rows that depend on it.
+        self.open = {
+            "feed_oil_share": unstated & np.isnan(self.oil_share),
+            "feed_surfactant": unstated & np.isnan(self.surfactant) & (not self.repeats),
+        }
+        self.assumed = self.open["feed_oil_share"] | self.open["feed_surfactant"]
+
+    def completed(self, oil_share: Array | float, surfactant: Array | float) -> Array:
+        """(..., rows, 3), with these two wherever the table leaves them open."""
+        share = np.where(np.isnan(self.oil_share), oil_share, self.oil_share)
+        if self.repeats == 2:
+            surfactant = 1 / (1 + self.sigma_o + self.sigma_w)
+        elif self.repeats:
+            part = share if math.isnan(self.sigma_w) else 1 - share
+            surfactant = part / (part + np.fmax(self.sigma_o, self.sigma_w))
+        surfactant = np.where(np.isnan(self.surfactant), surfactant, self.surfactant)
+        return np.where(np.isnan(self.stated), mix(*np.broadcast_arrays(share, surfactant)), self.stated)
+
+
 def known_feeds(table: Table) -> Array:
-    """Stated feeds, then what a lone surfactant column and the repeated ratios imply; else NaN."""
-    feeds = stated_feeds(table)
-    sigma_o, sigma_w = repeated_ratios(table) if table.kind == "salinity_scan" else (math.nan, math.nan)
-    surfactant = table.column("surfactant")
-    if math.isnan(sigma_o) and math.isnan(sigma_w):
-        oil_share = np.full(len(table), 0.5)
-    elif math.isnan(sigma_o + sigma_w):
-        level = np.fmax(sigma_o, sigma_w)
-        unrepeated = np.nanmax(table.column(RATIOS[math.isnan(sigma_w)]), initial=0.0)
-        other = np.where(np.isnan(surfactant), max(level, 1.1 * unrepeated), 1 / surfactant - 1 - level)
-        other = np.where(other > 0, other, level)
-        oil_share = (level if math.isnan(sigma_w) else other) / (level + other)
-        surfactant = np.where(np.isnan(surfactant), 1 / (1 + level + other), surfactant)
-    else:
-        oil_share = np.full(len(table), sigma_o / (sigma_o + sigma_w))
-        surfactant = np.where(np.isnan(surfactant), 1 / (1 + sigma_o + sigma_w), surfactant)
-    return np.where(np.isnan(feeds), mix(oil_share, surfactant), feeds)
+    """By the data alone, with as much oil as water if they allow it. NaN with no clue to the surfactant."""
+    feeds, share = Feeds(table), 0.5
+    if feeds.repeats == 1:
+        level, of_oil = np.fmax(feeds.sigma_o, feeds.sigma_w), math.isnan(feeds.sigma_w)
+        other = max(level, 1.1 * np.nanmax(table.column(RATIOS[of_oil]), initial=0.0))
+        share = (level if of_oil else other) / (level + other)
+    return feeds.completed(share, math.nan)
 
 
 def mix(oil_share: Array, surfactant: Array) -> Array:
@@ -144,6 +174,9 @@ def fallback_feed(tables: Sequence[Table], unscanned: float) -> tuple[float, flo
     )
     if np.isfinite(stated).any():
         share = float(np.nanmedian(stated)) / (1 - surfactant)
+    ratios = np.concatenate([table.column(WATER_OIL_RATIO) for table in scans])
+    if np.isfinite(ratios).any():
+        share = 1 / (1 + float(np.nanmedian(ratios)))
     return round(float(np.clip(share, 0.02, 0.98)), 3), float(f"{surfactant:.2g}")
 
 
@@ -165,25 +198,23 @@ def describe_feeds(tables: Sequence[Table]) -> list[str]:
     """What was assumed about feeds that the files do not give."""
     sentences = []
     for table in tables:
-        unstated = np.isnan(stated_feeds(table)[:, 0])
+        feeds = Feeds(table)
+        unstated = np.isnan(feeds.stated[:, 0])
         if table.kind == "partition" or not unstated.any():
             continue
-        feed, what = known_feeds(table)[unstated][0], "Tensions" if table.kind == "ift" else "Tubes"
-        if np.isnan(feed[0]):
+        what = "Tensions" if table.kind == "ift" else "Tubes"
+        if names := [name for name, rows in feeds.open.items() if rows.any()]:
+            rest = " The rest is inferred from the one ratio that repeats the feed." * bool(feeds.repeats)
             sentences.append(
-                f"{what} with no feed are assumed to have that of feed_oil_share and feed_surfactant. "
+                f"{what} with no full feed are assumed to have that of {' and '.join(names)}.{rest} "
                 "The two-phase ratios, the transitions and the tensions outside type III depend on it: "
                 "give water, oil and surfactant."
             )
             continue
-        repeats = int(np.isfinite(repeated_ratios(table)).sum())
-        origin = (
-            "assuming as much oil as water",
-            "inferred from the one ratio that repeats the feed; the other liquid's amount is assumed",
-            "inferred from the ratios that repeat the feed",
-        )[repeats]
+        water, oil, surfactant = known_feeds(table)[unstated][0]
+        origin = ", inferred from the ratios that repeat the feed" * bool(feeds.repeats)
         sentences.append(
-            f"{what} with no full feed are taken as {feed[0]:.3g} water, {feed[1]:.3g} oil and "
-            f"{feed[2]:.3g} surfactant, {origin}. Give water, oil and surfactant to replace this."
+            f"{what} with no full feed are taken as {water:.3g} water, {oil:.3g} oil and "
+            f"{surfactant:.3g} surfactant{origin}. Give water, oil and surfactant to replace this."
         )
     return list(dict.fromkeys(sentences))

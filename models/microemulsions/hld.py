@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import Array, Table, Values
-from ..errors import MissingParameter, ModelError
+from ..errors import ModelError
 from ..parameter import Parameter
 from ..priors import LogNormal, Normal
-from .feed import known_feeds
+from .feed import Feeds, known_feeds
 
 #: wt%. The logarithm needs a floor, and an ionic surfactant brings counter-ions of its own.
 LEAST_SALINITY = 0.01
@@ -31,6 +31,10 @@ class Variable:
     basis: str
     #: The reference where the data give none.
     usual: float | None = None
+
+    @property
+    def words(self) -> str:
+        return "EACN" if self.name == "eacn" else self.name.replace("_", " ")
 
 
 VARIABLES = (
@@ -64,6 +68,7 @@ SALINITY_OPT = Parameter(
     "salinity_opt",
     "wt%",
     "Optimal salinity S*, at the reference conditions",
+    "the optimal salinity",
     prior=LogNormal(3, 10),
     bounds=(0, np.inf),
 )
@@ -76,13 +81,19 @@ def slope_parameter(prefix: str, variable: Variable, unit: str, prior: Normal, b
 
 
 def _parameters(variable: Variable) -> Iterator[Parameter]:
-    name, words = variable.name, variable.name.replace("_", " ")
+    name, words = variable.name, variable.words
     wide = Normal(variable.usual or 10.0, 2 / abs(variable.scale))
     yield slope_parameter("hld", variable, "", variable.slope, variable.basis)
     yield Parameter(
         f"{name}_ref", variable.unit, f"Reference {words}", prior=wide, role="held", default=variable.usual
     )
-    yield Parameter(f"{name}_opt", variable.unit, f"Optimal {words}, where that was scanned", prior=wide)
+    yield Parameter(
+        f"{name}_opt",
+        variable.unit,
+        f"Optimal {words}, where that was scanned",
+        f"the optimal {words}",
+        prior=wide,
+    )
 
 
 PARAMETERS = (SALINITY_OPT, *(parameter for variable in VARIABLES for parameter in _parameters(variable)))
@@ -111,7 +122,8 @@ class Conditions:
             if not np.isnan(column).all()
         }
         self.feeds = known_feeds(table)
-        self.all_fed = not np.isnan(self.feeds).any()
+        self.feeding = Feeds(table)
+        self.all_fed = not self.feeding.assumed.any()
 
     def hld_at(self, values: Values) -> Array:
         """(walkers, rows). A row's own `hld` wins over its other columns."""
@@ -147,12 +159,20 @@ class Conditions:
         return (column - reference(values, name)[:, None]) * given
 
 
+def optimum_topic(name: str) -> str:
+    return str(_NAMED[f"{name}_opt"].topic)
+
+
 def reference(values: Values, name: str) -> Array:
     for key in (f"{name}_opt", f"{name}_ref"):
         if key in values:
             return values[key]
     if BY_NAME[name].usual is None:
-        raise MissingParameter(f"{name}_ref")
+        raise ModelError(
+            f"The fitted data gave no {BY_NAME[name].words}, so a change in it cannot be predicted. "
+            f"Fit again with their value, such as --condition {name}=8 (in Python, conditions=). "
+            f"With no data, give it as {name}_ref."
+        )
     return np.full(values.walkers, BY_NAME[name].usual)
 
 

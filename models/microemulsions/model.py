@@ -47,6 +47,7 @@ class Microemulsion(Model):
 
     kinds: tuple[str, ...] = ("salinity_scan", "ift", "ternary")
     conditions = ("hld", "salinity", *FEED, *BY_NAME)
+    queries = (feed.WATER_OIL_RATIO,)
     outputs = OUTPUTS
     derived = DERIVED
     example = "salinity-scan"
@@ -107,7 +108,7 @@ class Microemulsion(Model):
         conditions = conditions_of(table)
         if conditions.all_fed:
             return conditions.feeds[None]
-        return np.where(np.isnan(conditions.feeds), _fallback(values)[:, None], conditions.feeds)
+        return conditions.feeding.completed(*(column[:, None] for column in _fallback(values)))
 
     def flash(self, values: Values, table: Table) -> Flash:
         return Flash(
@@ -270,10 +271,10 @@ class Microemulsion(Model):
             )
         if table.kind not in self.kinds and all(name in values for name in self.lobe_names):
             if not conditions_of(table).all_fed:
-                water, oil, surfactant = _fallback(values)[0]
+                water, oil, surfactant = self.feeds(values, table)[0, conditions_of(table).feeding.assumed][0]
                 remarks.append(
-                    f"Rows with no feed are taken as {water:.4g} water, {oil:.4g} oil and "
-                    f"{surfactant:.4g} surfactant."
+                    f"Rows with no full feed are completed, the first as {water:.4g} water, {oil:.4g} oil "
+                    f"and {surfactant:.4g} surfactant."
                 )
             if reason := self.why_rejected(values, table):
                 remarks.append(f"{reason} Such rows are left blank.")
@@ -282,12 +283,24 @@ class Microemulsion(Model):
     def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
         found, design = {}, hld.Design(tables)
         scans = [table for table in tables if table.kind == "salinity_scan"]
-        if any(np.isnan(conditions_of(table).feeds).any() for table in scans):
-            found[WINDOW] = "The type III window rests on an assumed feed: give water, oil and surfactant."
+        if not all(conditions_of(table).all_fed for table in scans):
+            found[WINDOW] = (
+                "The type III window rests on an assumed feed, and a wrong feed shifts the optimum too: "
+                "give water, oil and surfactant."
+            )
+        usual = {
+            p.name: p.default for p in (*feed.PARAMETERS, *_feed_parameters(tables, self.tension_surfactant))
+        }
+        for name, default in usual.items():
+            used = any(conditions_of(table).feeding.open[name].any() for table in tables)
+            if name in values and values[name][0] != default and not used:
+                found[name] = f"{name} has no effect on this fit, since the data give the feed."
         if (name := f"{design.scanned}_opt") in values and design.varied:
             at = np.concatenate([conditions_of(table).hld_at(values)[0] for table in tables])
             if at.min() > 0 or at.max() < 0:
-                found[name] = f"Every row lies on one side of the optimum, so {name} is an extrapolation."
+                found[hld.optimum_topic(design.scanned or "")] = (
+                    f"Every row lies on one side of the optimum, so {name} is an extrapolation."
+                )
         return found
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
@@ -312,10 +325,9 @@ def _reduced_length(sigma_o: Array, sigma_w: Array) -> Array:
     return 1 / (1 / (sigma_o + 0.5) + 1 / (sigma_w + 0.5))
 
 
-def _fallback(values: Values) -> Array:
-    """(walkers, 3): the feed of rows that give none."""
-    share, surfactant = (values.get(p.name, np.full(values.walkers, p.default)) for p in feed.PARAMETERS)
-    return feed.mix(share, surfactant)
+def _fallback(values: Values) -> list[Array]:
+    """The oil share and the surfactant of rows that do not give them."""
+    return [values.get(p.name, np.full(values.walkers, p.default)) for p in feed.PARAMETERS]
 
 
 def _feed_parameters(tables: Sequence[Table], unscanned: float) -> list[Parameter]:

@@ -10,7 +10,7 @@ POSITIVE, NEGATIVE = (0.0, math.inf), (-math.inf, 0.0)
 WINDOW = "the type III window"
 
 SIGMA_OPT = Parameter(
-    "sigma_opt", "", "Solubilisation ratio at the optimum, σ*", prior=LogNormal(10, 4), bounds=POSITIVE
+    "sigma_opt", "", "Solubilisation ratio at the optimum, σ*", "σ*", prior=LogNormal(10, 4), bounds=POSITIVE
 )
 HLD_L = Parameter(
     "hld_l", "", "HLD at which the invariant point meets the water", prior=Normal(-0.5, 0.75), bounds=NEGATIVE
@@ -22,6 +22,7 @@ OMEGA = Parameter(
     "omega",
     "mN/m",
     "Huh's constant Ω in γ = Ω/σ²",
+    "Huh's constant",
     prior=LogNormal(0.3, 3),
     bounds=POSITIVE,
     basis="Customarily 0.3 mN/m (Huh 1979); Torrealba (2017) fits 0.11 to 0.99",
@@ -60,7 +61,7 @@ OUTPUTS: tuple[Quantity, ...] = (
 )
 
 DERIVED: tuple[Quantity, ...] = (
-    Quantity(SIGMA_OPT.name, "", SIGMA_OPT.meaning),
+    Quantity(SIGMA_OPT.name, "", SIGMA_OPT.meaning, SIGMA_OPT.topic),
     Quantity(HLD_L.name, "", HLD_L.meaning),
     Quantity(HLD_U.name, "", HLD_U.meaning),
     *(
@@ -73,8 +74,8 @@ DERIVED: tuple[Quantity, ...] = (
         for end, change in (("lower", "between II− and III"), ("upper", "between III and II+"))
     ),
     Quantity("gamma_opt", "mN/m", "The least tension: γom and γmw at the optimum", "the least tension"),
-    Quantity("xi_max", "Å", "Correlation length at the optimum"),
-    Quantity("cc", "", "The surfactant's characteristic curvature Cc, at 25 °C"),
+    Quantity("xi_max", "Å", "Correlation length at the optimum", "the longest correlation length"),
+    Quantity("cc", "", "The surfactant's characteristic curvature Cc, at 25 °C", "Cc"),
     Quantity("HBNC71", "", "Hand's binodal height at the optimal salinity", None),
     Quantity("CSEL", "wt%", "Salinity at which the three-phase triangle opens", None),
     Quantity("CSEU", "wt%", "Salinity at which the three-phase triangle closes", None),

@@ -15,7 +15,7 @@ TIE_LINES = "c1_top,c2_top,c1_bottom,c2_bottom"
     [
         ("c1,c2\n1,2", "binodal", {"c1": 1, "c2": 2}),
         ("c2,c1\n1,2", "binodal", {"c1": 2, "c2": 1}),
-        ("PEG,dextran\n1,2", "binodal", {"c1": 1, "c2": 2}),
+        ("PEG (mM),dextran (mM)\n1,2", "binodal", {"c1": 1, "c2": 2}),
         ("No,[PEG] (mM),wt% K2HPO4,water (wt%),density\n7,1,2,97,1.1", "binodal", {"c1": 1, "c2": 2}),
         ("100w1,100w2\n1,2", "binodal", {"c1": 1, "c2": 2}),
         ("w1,w2\n0.01,0.02", "binodal", {"c1": 1, "c2": 2}),

@@ -179,7 +179,7 @@ def test_scans_at_several_temperatures_and_oils_fit_together():
 def test_types_alone_place_the_window():
     data = without(scan("hld-nac", salinity=np.geomspace(1.5, 6, 24)), "sigma_o", "sigma_w")
 
-    result = fit("hld-nac", data, method="bayes")
+    result = fit("hld-nac", data)
 
     upper = 3 * np.exp((1 - 10 / 24.5) / 2.1)
     assert_recovered(
@@ -264,3 +264,47 @@ def test_the_lobes_coordinates_have_the_jacobian_that_they_claim():
 
     assert back == pytest.approx(point)
     assert log_jacobian[0] == pytest.approx(np.linalg.slogdet((ahead - behind) / 2e-6)[1], abs=1e-6)
+
+
+def water_rich_scan(*absent):
+    """A water-oil ratio of 3, and no ratio that repeats the feed."""
+    data = scan("hld-nac", water=0.735, oil=0.245)
+    types = data.columns["type"]
+    data = changed(changed(data, types == "II-", sigma_w=np.nan), types == "II+", sigma_o=np.nan)
+    return without(data, *absent)
+
+
+def test_a_lone_surfactant_column_leaves_the_oil_share_to_its_parameter():
+    data, full = water_rich_scan("water", "oil"), fit("hld-nac", water_rich_scan())
+    by_ratio = without(data, "surfactant").with_columns({"water_oil_ratio": np.full(12, 3.0)})
+
+    fixed, freed = (
+        fit("hld-nac", data, feed_oil_share=0.25),
+        phasefit.fit(data, model="hld-nac", method="lsq", free=["feed_oil_share"]),
+    )
+
+    for result in (fixed, fit("hld-nac", by_ratio)):
+        for name in ("salinity_opt", "salinity_upper_transition"):
+            assert result.estimates[name].best == pytest.approx(full.estimates[name].best, rel=1e-4)
+        assert "rests on an assumed feed" in " ".join(result.verdict)
+    assert freed.summary().loc["feed_oil_share", "best"] == pytest.approx(0.25, abs=0.03)
+    assert "the optimal salinity, σ*" in full.verdict[0] and "the type III window" in full.verdict[0]
+    assert "feed" not in " ".join(full.verdict)
+
+
+def test_a_feed_setting_that_the_data_override_is_named():
+    result = fit("hld-nac", water_rich_scan(), feed_oil_share=0.4)
+
+    assert "feed_oil_share has no effect" in " ".join(result.verdict)
+
+
+def test_a_prediction_takes_a_water_oil_ratio_and_asks_plainly_for_an_eacn(tmp_path):
+    result, at = phasefit.fit(water_rich_scan(), model="hld-nac", method="lsq"), tmp_path / "at.csv"
+
+    def excess_oil(text):
+        at.write_text(text)
+        return result.predict(at)["excess_oil"].iloc[0]
+
+    assert excess_oil("salinity,WOR\n3,1") - excess_oil("salinity\n3") == pytest.approx(0.49 - 0.245)
+    with pytest.raises(ValueError, match=r"gave no EACN.*--condition eacn=8"):
+        excess_oil("salinity,eacn\n3,10")

@@ -190,3 +190,22 @@ def test_simulation_reads_only_the_conditions():
     right = one.columns["type"] == exact["type"]
     assert right[3] and right[7]
     assert one.columns["sigma_o"][right] == pytest.approx(exact["sigma_o"][right], rel=0.15)
+
+
+def test_a_ratio_above_what_an_assumed_feed_holds_is_flagged():
+    data = dataset("salinity_scan", salinity=[2.6, 3], type="III", sigma_w=[25.74, 10], surfactant=0.02)
+
+    def flagged(**feed):
+        return [line for line in objective(data).checks(values("curvature", **feed)) if "allows" in line]
+
+    assert "row 1: sigma_w is 25.74, but the assumed feed allows at most 24.5" in flagged()[0]
+    assert not flagged(feed_oil_share=0.25)
+
+
+def test_one_repeated_ratio_leaves_the_oil_share_to_its_parameter():
+    data = scan("curvature", noise=0, water=0.735, oil=0.245)
+    data = without(changed(data, data.columns["type"] == "II+", sigma_o=np.nan), *FEED)
+
+    feeds = get_model("curvature").feeds(values("curvature", feed_oil_share=0.25), objective(data).table)
+
+    assert feeds[0, 0] == pytest.approx([0.735, 0.245, 0.02])
