@@ -136,13 +136,13 @@ def _local_cluster(workers: int) -> Iterator[tuple[str, Callable[[], int]]]:
 
 
 def _start_worker(address: str, scratch: str) -> "subprocess.Popen[bytes]":
-    """In a session of its own, so that Ctrl-C reaches only the caller."""
+    """In a process group of its own, so that Ctrl-C reaches only the caller."""
     path = os.pathsep.join(entry or os.curdir for entry in sys.path)
     return subprocess.Popen(
         [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({address!r}, {scratch!r})"],
         stdin=subprocess.PIPE,
         env={**_ONE_THREAD, **os.environ, "PYTHONPATH": path},
-        start_new_session=True,
+        process_group=0,
     )
 
 
