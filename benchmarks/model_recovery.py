@@ -36,7 +36,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--noise", type=float, default=0.005)
     parser.add_argument("--trials", type=int, default=1)
-    parser.add_argument("--max-steps", type=int, default=6000)
+    parser.add_argument("--max-steps", type=int, default=15000)
     asked = parser.parse_args()
 
     print(f"| Made by | Seed | {' | '.join(MODELS)} | Decisive |\n|---|---:|---:|---:|---:|---|")

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..models.base import Array
 
-_MOST_DRAWS = 4000
+_FEWEST_DRAWS = 4000
 _MOST_COMPONENTS = 16
 
 
@@ -22,12 +22,15 @@ class MixtureDensity:
 
     @classmethod
     def fitted_to(cls, draws: Array, rng: np.random.RandomState) -> "MixtureDensity":
-        draws = draws[rng.permutation(len(draws))[:_MOST_DRAWS]]
-        centre, size = draws.mean(axis=0), draws.shape[1]
+        size = draws.shape[1]
+        # A component's shape has about size² numbers, and a walker that stays put teaches nothing new.
+        distinct = len(np.unique(draws.sum(axis=1)))
+        components = int(np.clip(distinct / (8 * size**2), 2, _MOST_COMPONENTS))
+        draws = draws[rng.permutation(len(draws))[: max(_FEWEST_DRAWS, 15 * components * size**2)]]
+        centre = draws.mean(axis=0)
         scale = np.maximum(draws.std(axis=0), 1e-14 * np.abs(centre) + 1e-100)
         standard = (draws - centre) / scale
         root = np.linalg.cholesky(np.atleast_2d(np.cov(standard.T)) + 1e-13 * np.eye(size))
-        components = int(np.clip(len(draws) / (15 * size**2), 2, _MOST_COMPONENTS))
         counts, means, roots = _fit_gaussians(standard @ np.linalg.inv(root).T, components, rng)
         root = scale[:, None] * root
         # Rare components are proposed a little more than their share.

@@ -58,7 +58,7 @@ def _coefficients(coordinates: Array) -> Array:
     length = c1 + c2 / slope
     stiffness = cross * slope / length
     along = (1 / c1**2 - slope**3 / c2**2) / 6
-    framed = [along, coordinates[4] / length**2, coordinates[5] * stiffness, coordinates[6] * stiffness]
+    framed = [along, coordinates[4] / length**2, coordinates[5] * stiffness, coordinates[6] / length**2]
     c111, c112, c122, c222 = triples = _cubic_form(framed, (0.5, 0.5), (-0.5 / slope, 0.5 / slope))
     b11 = (cross * slope - 1 / c1) / 2 - 3 * (c111 * c1 + c112 * c2)
     b22 = (cross / slope - 1 / c2) / 2 - 3 * (c122 * c1 + c222 * c2)
@@ -83,7 +83,7 @@ class FrameCoordinates:
         cross = 2 * b12 + 6 * (triples[1] * c1 + triples[2] * c2)
         length = c1 + c2 / slope
         framed, stiffness = _cubic_form(triples, (1, -slope), (1, slope)), cross * slope / length
-        scaled = (framed[1] * length**2, framed[2] / stiffness, framed[3] / stiffness)
+        scaled = (framed[1] * length**2, framed[2] / stiffness, framed[3] * length**2)
         return np.column_stack([*np.log([c1, c2, slope, cross]), *scaled])
 
     def to_parameters(self, coordinates: Array, others: Values) -> tuple[Array, Array]:
