@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc, fdtrc
+from scipy.special import betainc, chdtrc, fdtrc
 
 from ..datasets.dataset import Dataset
 from ..models.base import Array
@@ -19,6 +19,9 @@ _SIGNIFICANT = 0.01
 #: A table was meant as a grid when it has at least this share of its conditions' combinations.
 _FULL_GRID = 0.75
 _MOST_LISTED = 5
+#: A difference of more than this many times a reading's error is not scatter.
+_BEYOND_SCATTER = 3.0
+_CURVES = {2: "a line through two", 3: "a parabola through three", 4: "a cubic through four"}
 
 
 def error_statistics(readings: Array, model_values: Array) -> dict[str, float | None]:
@@ -53,9 +56,11 @@ def table_checks(dataset: Dataset, compared: Mapping[str, tuple[Array, Array]], 
     notes: list[str] = []
     if dataset.kind in MEASURED or dataset.kind == "table":
         conditions = _varied_conditions(dataset, compared)
+        notes += _rising_activity(dataset)
         notes += _no_freedom(conditions, compared, rank, dataset)
         for name, (readings, model_values) in compared.items():
             notes += _no_trend(dataset, name, readings, model_values, rank)
+            notes += _misfit_as_noise(dataset, name, readings, model_values)
         if compared:
             read = np.any([~np.isnan(readings) for readings, _ in compared.values()], axis=0)
             notes += _gaps(conditions, read, " or ".join(compared))
@@ -106,11 +111,13 @@ def _no_freedom(
         misses = (readings - model_values) / (np.where(readings == 0, 1.0, readings) if sd is None else sd)
         # At least one combination goes to the temperature.
         if 1 < levels < rank and _centred_in_every_group(misses[both], labels[both]):
+            varied = " and ".join(others)
+            like = f", like {_CURVES[levels]} points" if levels in _CURVES and len(others) == 1 else ""
             notes.append(
-                f"at each temperature {name} is read at only {levels} values of {' and '.join(others)}, and "
-                f"{rank} free parameter combinations take the model through them all. That leaves no degrees "
-                "of freedom at one temperature: R² means nothing there, and the curve between them is "
-                "untested."
+                f"{name} is read at only {levels} values of {varied}, and the model has parameters enough to "
+                f"match the average reading at each{like}. That leaves no degrees of freedom in {varied}: "
+                "the curve between those values is untested, and the misses test only the change with "
+                "temperature."
             )
     return notes
 
@@ -133,6 +140,52 @@ def _deviations(dataset: Dataset, name: str, readings: Array) -> Array | None:
     if np.isnan(sd[~np.isnan(readings)]).any() or not (sd > 0).any():
         return None
     return np.maximum(sd, sd[sd > 0].min())
+
+
+def _usual_error(dataset: Dataset, name: str) -> float | None:
+    """Of a quantity whose error does not grow with its size."""
+    return next((e.default_absolute for names, e in MEASURED.get(dataset.kind, ()) if name in names), None)
+
+
+def _misfit_as_noise(dataset: Dataset, name: str, readings: Array, model_values: Array) -> list[str]:
+    """With no stated errors to exceed, a poor fit shows only as a large fitted noise."""
+    usual = _usual_error(dataset, name)
+    used = np.isfinite(readings - model_values) & (dataset.columns.get(f"{name}_below", 0) != 1)
+    if usual is None or not used.any() or _deviations(dataset, name, readings) is not None:
+        return []
+    miss = np.sqrt(np.mean((readings - model_values)[used] ** 2))
+    if miss <= _BEYOND_SCATTER * usual:
+        return []
+    return [
+        f"the model misses {name} by {miss:.2g} (root mean square), where a reading is usually good to "
+        f"{usual:g}. Unless yours scatter that much, this is misfit and not noise: the model describes these "
+        "data poorly."
+    ]
+
+
+def _rising_activity(dataset: Dataset) -> list[str]:
+    """In a stable solution, more polymer always lowers the solvent's activity."""
+    if not {"mass_fraction", "activity"} <= set(dataset.columns):
+        return []
+    fraction, activity = dataset.columns["mass_fraction"], dataset.columns["activity"]
+    sd = _deviations(dataset, "activity", activity)
+    both = np.isfinite(fraction + activity)
+    fraction, activity = fraction[both], activity[both]
+    if not (both.any() and np.ptp(fraction) and np.ptp(activity)):
+        return []
+    error = _usual_error(dataset, "activity") if sd is None else np.median(sd[both])
+    correlation = np.corrcoef(fraction, activity)[0, 1]
+    rise = correlation * activity.std() / fraction.std() * np.ptp(fraction)
+    large = correlation > 0.7 and rise > _BEYOND_SCATTER * (error or 0.0)
+    # The chance of so strong a correlation among unrelated readings.
+    steady = len(fraction) > 2 and betainc(len(fraction) / 2 - 1, 0.5, 1 - correlation**2) < _SIGNIFICANT
+    if not (large or (steady and correlation > 0 and sd is None)):
+        return []
+    return [
+        "the activity rises with mass_fraction, but more polymer always lowers the solvent's activity. That "
+        "column is probably the solvent's fraction, and then this fit is wrong: give the polymer's, which "
+        "is 1 minus it."
+    ]
 
 
 def _no_trend(dataset: Dataset, name: str, readings: Array, model_values: Array, rank: int) -> list[str]:

@@ -70,7 +70,7 @@ def calibrate(
         [Source(dataset) for dataset in datasets], settings, {}, {} if seed is None else {"seed": seed}
     )
     fitted = fit_study(study, model, progress)
-    return Fit(with_boundary_verdict(fitted._result), fitted._stated)
+    return Fit(with_boundary_verdict(fitted._result, earlier.best_for(names)), fitted._stated)
 
 
 def _readings(surfactant_wt: Any, salt_wt: Any, sd: Any) -> dict[str, float]:
@@ -139,6 +139,7 @@ class _Earlier:
         self.model = Pseudosolvent()
         self.datasets: list[Dataset] = []
         self.settings: dict[str, Setting] = {}
+        self.best: dict[str, float] = {}
         self.surfactants: set[str] = set()
         self.polymers: set[str] = set()
         if source is not None:
@@ -152,6 +153,8 @@ class _Earlier:
             )
         problem, self.model = fit.problem, fit.problem.model
         self.settings = {name: Setting(**stated) for name, stated in fit._stated["parameters"].items()}
+        self.best = {name: float(value[0]) for name, value in fit._result.best().items()}
+        self.best.pop("equivalent_weight", None)
         weight = self.settings.pop("equivalent_weight", None)
         if any(dataset.local for dataset in problem.datasets) or (weight and not weight.fixed):
             raise ProblemError(
@@ -197,9 +200,9 @@ class _Earlier:
                         "Give another surfactant another name."
                     )
 
-    def settings_for(self, names: Mapping[str, str]) -> dict[str, Setting]:
-        """What the user fixed, bounded or tied, renamed: `cmc` and `delta_g` pass to the new point's own."""
-        renamed = {
+    def _renamed(self, names: Mapping[str, str]) -> dict[str, str]:
+        """`cmc` and `delta_g` pass to the new point's own surfactant and polymer."""
+        return {
             own_name(parameter, owner, self.model.options[role]): own_name(
                 parameter, owner or names[role], names[role]
             )
@@ -209,6 +212,14 @@ class _Earlier:
             )
             for owner in owners
         }
+
+    def best_for(self, names: Mapping[str, str]) -> dict[str, float]:
+        renamed = self._renamed(names)
+        return {renamed.get(name, name): value for name, value in self.best.items()}
+
+    def settings_for(self, names: Mapping[str, str]) -> dict[str, Setting]:
+        """What the user fixed, bounded or tied, under the new names."""
+        renamed = self._renamed(names)
 
         def rename(name: str) -> str:
             return renamed.get(name, name)

@@ -34,14 +34,15 @@ class Pseudosolvent(Model):
     source = "Sheu and Nagarajan (2024), doi:10.3390/colloids8040040"
     kinds = ("phase_boundary", "cmc")
     parameters = PARAMETERS
-    conditions = ("salt_wt", "surfactant", "salt", "polymer")
+    conditions = _NAMES
     outputs = (
         Quantity("surfactant_wt", "wt%", "Surfactant at the phase boundary"),
         Quantity("boundary_wt", "wt%", "The same, where the conditions give surfactant_wt"),
         Quantity("probability_one_phase", "", "The chance that a whole recipe stays one phase"),
         Quantity("cmc", "mol/L", "The CMC in the brine"),
     )
-    queries = ("surfactant_wt", "salt_molar", "temperature")
+    # A recipe judged at the fitted point's salinity instead of its own could be called safe and be cloudy.
+    queries = ("surfactant_wt", "salt_molar", "temperature", "salt_wt")
     probabilities = ("probability_one_phase",)
     example = "cloud-points.csv"
 

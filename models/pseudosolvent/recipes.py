@@ -78,7 +78,11 @@ class Recipes:
         if not {"salt_wt", "salt_molar"} & set(table.columns):
             if table.kind == "cmc":
                 return np.zeros(len(table))
-            raise ModelError("The pseudosolvent model needs the salt's concentration. Add a salt_wt column.")
+            raise ModelError(
+                "No column was read as the amount of salt, and the pseudosolvent model never assumes one. "
+                'Add a salt_wt column in wt% (0 for no salt), or head yours like "NaCl (wt%)" or '
+                '"NaCl (mol/L)".'
+            )
         masses = {salt: self.library.molar_mass(salt) for salt in dict.fromkeys(self.salts)}
         from_molar = table.column("salt_molar") * [masses[salt] / GRAMS_PER_LITRE for salt in self.salts]
         salt_wt = np.where(np.isnan(from_molar), table.column("salt_wt"), from_molar)

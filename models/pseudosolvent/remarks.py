@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..base import Array, Table, Values
 from .entries import Surfactant
 from .library import key
+from .parameters import BY_NAME
 from .recipes import Recipes, text
 
 #: The paper's example ends at 4 wt% NaCl, which has this ionic strength in mol/L.
@@ -77,6 +78,17 @@ def on_boundary(recipes: Recipes, values: Values, table: Table) -> Iterator[str]
     if not recipes.main.polymer and any(text(table, "polymer")):
         yield "The fit did not name its polymer, so every row is taken to hold that same one."
     yield from _on_surfactants(recipes)
+    yield from _on_cmc_at_an_end(recipes, values)
+
+
+def _on_cmc_at_an_end(recipes: Recipes, values: Values) -> Iterator[str]:
+    for name, cmc in dict(zip(recipes.surfactants, recipes.salt_free_cmc(values)[0], strict=True)).items():
+        at_an_end = np.isclose(cmc, BY_NAME["cmc"].prior.support, rtol=0.01, atol=0).any()
+        if at_an_end and recipes.library.expected_cmc(name) is None:
+            yield (
+                f"The CMC of {name} stands at {cmc:.2g} mol/L, the end of the range searched. It is no "
+                "measurement, and a boundary that rests on it is not to be trusted."
+            )
 
 
 def _on_surfactants(recipes: Recipes) -> Iterator[str]:

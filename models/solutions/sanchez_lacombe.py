@@ -11,6 +11,7 @@ from ..errors import ModelError
 from ..parameter import Parameter, Quantity
 from ..priors import LogUniform, Uniform
 from ..registry import get_model
+from . import lattice_remarks
 from .lattice_fluid import Component, Mixture, State, characteristic_constants
 from .library import components, library_name
 from .solution import (
@@ -28,6 +29,7 @@ from .solution import (
     kelvin,
     mass_fraction,
     names_in,
+    of_kind,
 )
 from .spinodal import CALORIE, free_energy_change, spinodal_energy
 
@@ -105,7 +107,7 @@ class SanchezLacombe(SolutionModel):
         super().__init__(options)
         self.aqueous = self.solvent_name == "water"
         self.molar_masses = _molar_masses(self.options.get("molar_masses", _PAPERS_MOLAR_MASSES))
-        self._named = str(self.options.get("polymer", "PEO"))
+        self._named = str(self.options.get("polymer", "")).strip()
         self._polymer_name = library_name("polymers", self._named) or "PEO"
         self._polymer = components("polymers")[self._polymer_name]
         basis = f"the library's value for {self._polymer_name}: {self._polymer['source']}"
@@ -217,13 +219,6 @@ class SanchezLacombe(SolutionModel):
 
     def remarks(self, values: Values, table: Table) -> list[str]:
         notes = super().remarks(values, table)
-        borrowed = np.isclose(self._polymer_stars(values)[0], self._polymer["t_star"]).all()
-        if borrowed and library_name("polymers", self._named) is None:
-            notes.append(
-                f"The library ({', '.join(components('polymers'))}) lacks {self._named}, so PEO's constants "
-                "stand in, and xi and delta absorb the difference. Give t_star, p_star and rho_star, or "
-                "polymer_density, expansivity and compressibility; failing those, try --free p_star."
-            )
         state = self._state(values, table)
         if unstable := int((state.stability() < 0).sum()):
             notes.append(
@@ -237,29 +232,35 @@ class SanchezLacombe(SolutionModel):
                 "There is no critical ΔG at the best fit: no pseudosolvent with up to four times water's ε* "
                 "makes the polymer unstable at polymer_wt."
             )
+        if table.kind not in ACTIVITY_KINDS:
+            notes += self._on_densities(values, table)
+        # A fit says this in its verdict.
+        return notes if table.kind in self.kinds else notes + self._on_polymer(values)
+
+    def _on_densities(self, values: Values, table: Table) -> list[str]:
+        mixture, fraction = self._mixture(values, table), mass_fraction(table, values).ravel()
+        density, solvent, polymer = (
+            State(mixture, w).density()[0] for w in (fraction, np.zeros(len(table)), np.ones(len(table)))
+        )
+        notes = lattice_remarks.on_impossible_densities(fraction, density, solvent, polymer)
         if table.kind == "density":
-            notes += self._pure_density_gap(values, table)
+            [measured] = self.solvent_density(values, table)
+            notes += lattice_remarks.on_solvent_density(self.solvent_name, celsius(table), solvent, measured)
         return notes
 
-    def _pure_density_gap(self, values: Values, table: Table) -> list[str]:
-        [lattice] = State(self._mixture(values, table), np.zeros(len(table))).density()
-        [measured] = self.solvent_density(values, table)
-        row = np.argmax(np.abs(lattice - measured))
-        if not abs(lattice[row] - measured[row]) > 0.003:
+    def _on_polymer(self, values: Values) -> list[str]:
+        stars = zip(_STARS, self._polymer_stars(values), strict=True)
+        borrowed = [star.name for star, value in stars if (value == self._polymer[star.name]).all()]
+        if not borrowed or library_name("polymers", self._named):
             return []
-        return [
-            f"The lattice fluid gives pure {self.solvent_name} a density of {lattice[row]:.3f} g/cm³ at "
-            f"{celsius(table)[row]:g} °C, where {measured[row]:.3f} is measured. A delta fitted to densities "
-            "absorbs that gap; --free solvent_rho_star closes it."
-        ]
+        return [lattice_remarks.on_borrowed_constants(self._named, borrowed)]
+
+    def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
+        found = {"the polymer": borrowed[0]} if (borrowed := self._on_polymer(values)) else {}
+        return found if of_kind(tables, "density") else found | {"density": lattice_remarks.DENSITY_NOT_FIXED}
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         notes = super().assumptions(tables)
-        if "polymer" not in self.options:
-            notes.append(
-                "The polymer is taken to be PEO, unless its constants were given. A column or an option "
-                "named polymer picks another from the library; for one that it lacks, try --free p_star."
-            )
         notes.append("The pressure is 1 atm, and xi and delta do not change with temperature.")
         if self.aqueous:
             notes.append(

@@ -10,9 +10,11 @@ import pytest
 from recipe_tables import points
 
 import phasefit
+from phasefit.api.reading import conditions_for
 from phasefit.cli import main
 from phasefit.datasets.examples import example_path
 from phasefit.fitting.errors import USER_ERRORS
+from phasefit.fitting.prediction import predict
 
 POINT = {"surfactant": "SDS", "surfactant_wt": 0.76, "salt": "NaCl", "salt_wt": 2}
 NEW = {"surfactant": "mine", "equivalent_weight": 316, "surfactant_wt": 0.2686, "salt_wt": 2}
@@ -84,6 +86,8 @@ def test_another_surfactant_carries_its_own_cmcs_uncertainty(first):
 @pytest.mark.filterwarnings("ignore:The model's constants")
 def test_with_the_polymer_known_one_point_gives_a_new_surfactants_cmc(first, second):
     assert second.converged
+    assert "CMC of mine is 2.01 mmol/L" in second.verdict
+    assert "No CMC" not in second.verdict and "moved it" not in second.verdict
     assert best(second, "cmc") == pytest.approx(2.01e-3, abs=5e-6)
     assert best(second, "delta_g") == pytest.approx(-31.785, abs=1e-3)
     assert second.predict({"salt_wt": 1}).surfactant_wt[0] == pytest.approx(0.5697, abs=2e-4)
@@ -100,6 +104,35 @@ def test_results_chain_and_a_second_salinity_narrows_every_boundary(second):
     assert third.converged
     assert [best(third, "cmc"), best(third, "cmc_mine")] == pytest.approx([plain.SDS_CMC, 2.01e-3], rel=3e-3)
     assert width(third, salt_wt=1, surfactant="mine") < width(second, salt_wt=1) / 2
+
+
+def test_a_point_that_no_cmc_explains_is_called_so(first):
+    fit = phasefit.calibrate(**NEW | {"surfactant_wt": 8}, from_result=first)
+
+    most = plain.boundary(-31.785, plain.sodium_chloride(2), cmc=2, weight=316)
+    assert fit.verdict.startswith("No CMC explains this point")
+    assert f"at most {most:.3g} wt%, not 8" in fit.verdict
+    assert "moved it from the earlier −31.8" in fit.verdict
+    assert "mmol/L" not in fit.verdict
+    assert "the end of the range searched" in str(fit.warnings)
+
+
+def test_a_point_that_any_high_cmc_explains_gives_only_a_limit(first):
+    wt = plain.boundary(-31.785, plain.sodium_chloride(2), cmc=1, weight=316)
+    verdict = phasefit.calibrate(**NEW | {"surfactant_wt": wt}, from_result=first).verdict
+
+    assert "Only a lower limit on the salt-free CMC of mine" in verdict
+    assert "No CMC" not in verdict
+
+
+def test_the_fitted_points_salt_never_stands_in_for_a_recipes(first, tmp_path):
+    with pytest.raises(USER_ERRORS, match="never assumes one"):
+        first.predict({"surfactant_wt": 0.6})
+
+    (tmp_path / "at.csv").write_text("NaCl (mol/L)\n0\n0.6\n")
+    found = predict(first._result, conditions_for(first.problem.model, tmp_path / "at.csv"))
+    assert found.columns["surfactant_wt"][0] == pytest.approx(2.686, rel=2e-4)
+    assert "salt_wt" not in str(found.notes)
 
 
 def test_what_the_earlier_fit_fixed_stays_with_its_own_surfactant():

@@ -59,8 +59,37 @@ def test_a_curve_through_every_temperatures_points_leaves_no_freedom():
     table = {"mass_fraction": w, "temperature": t, "density": readings}
 
     assert "no degrees of freedom" in checks(16, cubics, **table)
-    assert "no degrees of freedom at one temperature" in checks(5, shared, **table)
-    assert checks(5, shared + 0.01 * (w == 0.2), **table) == ""
+    assert "cubic through four points. That leaves no degrees of freedom in mass_fraction" in checks(
+        5, shared, **table
+    )
+    assert "through them all" not in checks(5, shared, **table)
+    assert "no degrees of freedom" not in checks(5, shared + 0.01 * (w == 0.2), **table)
+
+
+def activity_checks(fractions, readings, misses=0.0, noise=None):
+    columns = {"mass_fraction": np.array(fractions), "activity": np.array(readings)}
+    compared = {"activity": (columns["activity"], columns["activity"] + misses)}
+    return " ".join(table_checks(Dataset("water_activity", columns, noise=noise or {}), compared, 1))
+
+
+def test_misses_far_above_the_usual_error_are_called_misfit():
+    readings, signs = [0.99, 0.95, 0.85, 0.6], np.array([1, -1, -1, 1])
+    assert "misses activity by 0.02 " in activity_checks(FRACTIONS, readings, 0.02 * signs)
+    assert "misfit" not in activity_checks(FRACTIONS, readings, 0.004 * signs)
+    assert "misfit" not in activity_checks(FRACTIONS, readings, 0.02 * signs, {"absolute": 0.02})
+
+
+@pytest.mark.parametrize(
+    ("fractions", "readings"),
+    [([0.7, 0.6, 0.5], [0.9868, 0.975, 0.955]), ([0.98, 0.96, 0.94, 0.92], [0.9999, 0.9997, 0.9995, 0.9992])],
+)
+def test_activities_that_rise_point_to_the_solvents_fraction(fractions, readings):
+    assert "probably the solvent's fraction" in activity_checks(fractions, readings)
+    assert "solvent's fraction" not in activity_checks(1 - np.array(fractions), readings)
+
+
+def test_scatter_in_flat_activities_is_no_rise():
+    assert "solvent's fraction" not in activity_checks(FRACTIONS, [0.998, 0.9995, 0.9985, 0.9999])
 
 
 def test_a_constant_that_beats_the_model_is_noticed():

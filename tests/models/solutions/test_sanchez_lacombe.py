@@ -169,13 +169,43 @@ def test_the_join_gives_the_pseudosolvents_boundary():
     assert MODEL.surfactant_wt(np.array([[-31.785]]), 2.0) == pytest.approx(np.array([[0.76]]), abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("options", "given", "borrowed"),
+    [
+        ({}, {}, "No polymer was named, so PEO's constants stand in (t_star, p_star, rho_star)"),
+        ({"polymer": "PVP"}, {"p_star": 600}, "lacks PVP, so PEO's constants stand in (t_star, rho_star)"),
+        ({"polymer": "PEG 8000"}, {}, None),
+        ({}, {"t_star": 700, "p_star": 600, "rho_star": 1.3}, None),
+        ({}, {"polymer_density": 1.2, "expansivity": 6e-4, "compressibility": 4e-4}, None),
+    ],
+)
+def test_borrowed_constants_are_a_caveat(options, given, borrowed):
+    model = MODEL.with_options(options)
+    caveats = model.caveats(values(model, **PAPER, **given), [table("water_activity", mass_fraction=0.3)])
+    assert borrowed in caveats["the polymer"] if borrowed else "the polymer" not in caveats
+
+
+def test_only_densities_fix_densities():
+    activities, densities = (table(kind, mass_fraction=0.3) for kind in ("water_activity", "density"))
+    assert "do not fix densities" in MODEL.caveats(values(MODEL, **PAPER), [activities])["density"]
+    assert "density" not in MODEL.caveats(values(MODEL, **PAPER), [activities, densities])
+
+
+@pytest.mark.parametrize(("delta", "impossible"), [(-0.69, True), (0.0, False), (0.5, True)])
+def test_a_density_beyond_the_pure_components_is_called_so(delta, impossible):
+    at = table(mass_fraction=[0, 0.4, 0.7, 1, np.nan])
+    said = " ".join(MODEL.remarks(values(MODEL, **PAPER | {"delta": delta}), at))
+    assert ("In 2 of 5 rows the model's density lies outside" in said) == impossible
+    assert ("density" in said.replace("polymer_density", "")) == impossible
+
+
 def test_names_in_the_data_pick_the_components():
     at = table("water_activity", mass_fraction=0.3, polymer="PVP K25", solvent="EtOH")
     model = MODEL.for_data([at])
 
     assert values(model)["solvent_molar_mass"] == pytest.approx(46.07, abs=0.01)
-    assert "lacks PVP K25" in model.remarks(values(model, **PAPER), at)[0]
-    assert "lacks" not in " ".join(model.remarks(values(model, **PAPER, t_star=700), at))
+    assert "lacks PVP K25" in model.caveats(values(model, **PAPER), [at])["the polymer"]
+    assert "lacks PVP K25" in model.remarks(values(model, **PAPER), table(mass_fraction=0.3))[-1]
     assert library_name("polymers", "Poly(ethylene glycol) 20k") == "PEO"
 
 

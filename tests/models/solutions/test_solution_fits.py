@@ -51,7 +51,7 @@ def test_a_whole_viscosity_table_is_fitted_and_predicted_from_the_stored_result(
     )
 
     assert found["viscosity"].iloc[0] == pytest.approx(60.7, abs=2 * 1.3)
-    assert "no degrees of freedom at one temperature" in said(fitted)
+    assert "no degrees of freedom in mass_fraction" in said(fitted)
 
 
 def test_flat_activities_and_zero_deviations_are_noticed():
@@ -101,6 +101,13 @@ def test_measured_activity_files_fit_as_they_stand(shared_data, name, model):
     fitted = fit(phasefit.read(shared_data / "activity" / f"{name}.csv"), model)
     [(readings, found)] = fitted.problem.objectives[0].compare(fitted._result.best()).values()
     assert np.sum((readings - found) ** 2) < 0.1 * np.sum((readings - readings.mean()) ** 2)
+
+
+def test_a_poor_fit_with_borrowed_constants_says_both(shared_data):
+    fitted = fit(shared_data / "activity" / "pvp-solution.csv", "sanchez-lacombe")
+    assert "PEO's constants stand in" in fitted.verdict
+    assert "do not fix densities" in fitted.verdict
+    assert "misfit and not noise" in " ".join(fitted.warnings)
 
 
 def test_the_figures_draw_each_molar_mass():
