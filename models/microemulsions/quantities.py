@@ -65,7 +65,13 @@ DERIVED: tuple[Quantity, ...] = (
     Quantity(HLD_L.name, "", HLD_L.meaning),
     Quantity(HLD_U.name, "", HLD_U.meaning),
     *(
-        Quantity(f"{name}_{end}_transition", unit, f"{words} at which the scan's feed turns {change}", WINDOW)
+        Quantity(
+            f"{name}_{end}_transition",
+            unit,
+            f"{words} at which the scan's feed turns {change}",
+            # An end near HLD 0 would pass for loosely known, however narrow its interval.
+            None if name == "hld" else WINDOW,
+        )
         for name, unit, words in (
             ("salinity", "wt%", "Salinity"),
             ("hld", "", "HLD"),

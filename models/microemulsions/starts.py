@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base import Array, Table
 from .feed import USUAL_FEED, known_feeds, labels
@@ -42,7 +43,19 @@ def _ratios(table: Table) -> tuple[Array, Array]:
     # A ratio left blank beside a measured one is the feed's.
     sigma_o = np.where(np.isnan(found[0]) & ~np.isnan(found[1]), oil / surfactant, found[0])
     sigma_w = np.where(np.isnan(found[1]) & ~np.isnan(found[0]), water / surfactant, found[1])
+    if binodal:
+        cusps = _cusps(table, 1 / sigma_o + 1 / sigma_w)
+        return np.where(cusps, sigma_o, np.nan), np.where(cusps, sigma_w, np.nan)
     return sigma_o, sigma_w
+
+
+def _cusps(table: Table, need: Array) -> NDArray[np.bool_]:
+    """On each binodal, the point that needs least surfactant. It is the nearest to the invariant point."""
+    conditions = np.stack([table.column(name, default=0.0) for name in ("hld", "salinity", *BY_NAME)], axis=1)
+    curve = np.unique(conditions, axis=0, return_inverse=True)[1].ravel()
+    least = np.full(len(table), np.inf)
+    np.fmin.at(least, curve, need)
+    return need == least[curve]
 
 
 def _lean(table: Table) -> Array:

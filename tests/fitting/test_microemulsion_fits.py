@@ -21,6 +21,7 @@ from microemulsion_data import (
 from microemulsion_sets import CHAN_SHAH, FEED, HIGH_ALCOHOL, TYPICAL, predict, table
 
 import phasefit
+from phasefit.fitting.objectives.base import as_table
 from phasefit.models.base import Values
 from phasefit.models.registry import get_model
 
@@ -81,6 +82,15 @@ def test_ternary_compositions_with_one_wrong_label(model):
 @pytest.mark.parametrize(("model", "name"), [("tension", "sigma_opt"), ("chemical-potential", "k_o")])
 def test_points_on_the_binodal(model, name):
     assert_recovered(fit(model, binodal(model)), with_sigma(model), "salinity_opt", name)
+
+
+def test_binodal_points_start_from_their_cusps():
+    table = as_table(binodal("chemical-potential"))
+
+    start = get_model("chemical-potential-4").starts([table], {})[0]
+
+    assert start["salinity_opt"] == pytest.approx(3, rel=0.05)
+    assert start["omega_o3"] + start["omega_w3"] == pytest.approx(2.6 + 3.4, rel=0.2)
 
 
 @pytest.mark.parametrize("count", [2, 3, 4])
@@ -289,6 +299,7 @@ def test_a_lone_surfactant_column_leaves_the_oil_share_to_its_parameter():
         assert "rests on an assumed feed" in " ".join(result.verdict)
     assert freed.summary().loc["feed_oil_share", "best"] == pytest.approx(0.25, abs=0.03)
     assert "the optimal salinity, σ*" in full.verdict[0] and "the type III window" in full.verdict[0]
+    assert "loosely" not in full.verdict[0]
     assert "feed" not in " ".join(full.verdict)
 
 
