@@ -22,9 +22,7 @@ _COMMANDS = (
     "batch",
 )
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _name in _COMMANDS:
     app.command(_name)(getattr(import_module(f"{__package__}.commands.{_name}"), _name))
 
@@ -39,9 +37,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _about(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Fit phase-behaviour models of polymer and surfactant solutions to lab data, with honest uncertainty."""
 

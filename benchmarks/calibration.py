@@ -30,9 +30,7 @@ def run_family(family, count, path, resume=False, workers=None):
     records = json.loads(path.read_text()) if resume and path.exists() else []
     while len(records) < count:
         last = min(count, len(records) + _SAVED_EVERY * (workers or core_count()))
-        records += run_all(
-            run_trial, [(family, index) for index in range(len(records), last)], workers=workers
-        )
+        records += run_all(run_trial, [(family, index) for index in range(len(records), last)], workers=workers)
         path.with_suffix(".partial").write_text(json.dumps(records))
         path.with_suffix(".partial").replace(path)
         print(f"{family}: {len(records)} of {count}", file=sys.stderr)
@@ -61,15 +59,11 @@ def main():
     for unknown in set(asked.families) - set(FAMILIES):
         parser.error(f"there is no family {unknown}")
     asked.out.mkdir(parents=True, exist_ok=True)
-    print(
-        "| Family | Datasets | Unconverged | Rank test | 50 % | 95 % | lmfit 50 % | lmfit 95 % | No stderr |"
-    )
+    print("| Family | Datasets | Unconverged | Rank test | 50 % | 95 % | lmfit 50 % | lmfit 95 % | No stderr |")
     print("|---" * 9 + "|")
     passed = True
     for family in asked.families or FAMILIES:
-        found = judge(
-            run_family(family, asked.datasets, asked.out / f"{family}.json", asked.resume, asked.workers)
-        )
+        found = judge(run_family(family, asked.datasets, asked.out / f"{family}.json", asked.resume, asked.workers))
         print(table_row(family, found), flush=True)
         passed &= found["passed"]
     sys.exit(not passed)

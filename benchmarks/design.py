@@ -97,9 +97,7 @@ def scan_trial(seed, steps, targets=("salinity_opt", None)):
                 ignore_index=True,
             )
             fit = fit_tubes(tubes, seed)
-            rows.append(
-                record(f"suggest --target {target}" if target else "suggest", step, fit, "salinity_opt")
-            )
+            rows.append(record(f"suggest --target {target}" if target else "suggest", step, fit, "salinity_opt"))
     for step in range(2 - steps % 2, steps + 1, 2):
         tubes = measure_tubes(np.linspace(*ends, FIRST_TUBES + step), np.random.default_rng([seed, 3]))
         rows.append(record("evenly spaced", step, fit_tubes(tubes, seed), "salinity_opt"))

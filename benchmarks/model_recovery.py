@@ -43,13 +43,9 @@ def main():
     for seed in range(1, asked.trials + 1):
         for name in MODELS:
             data, noise = simulate(name, asked.noise, seed), {"relative": asked.noise}
-            found = phasefit.compare(
-                data, MODELS, fix=MASSES, noise=noise, seed=seed, max_steps=asked.max_steps
-            )
+            found = phasefit.compare(data, MODELS, fix=MASSES, noise=noise, seed=seed, max_steps=asked.max_steps)
             cells = [cell(row) for row in found.summary().loc[list(MODELS)].itertuples()]
-            print(
-                f"| {name} | {seed} | {' | '.join(cells)} | {'yes' if found.decisive else 'no'} |", flush=True
-            )
+            print(f"| {name} | {seed} | {' | '.join(cells)} | {'yes' if found.decisive else 'no'} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -158,9 +158,7 @@ def main():
     short = []
     for priors in asked.priors or PRIORS:
         paths = [asked.folder / f"{name}.dat" for name in asked.problem or FUNCTIONS]
-        scores = run_all(
-            score, [(p, start, priors) for p in paths for start in (1, 2)], workers=asked.workers
-        )
+        scores = run_all(score, [(p, start, priors) for p in paths for start in (1, 2)], workers=asked.workers)
         short += [s for s in scores if not s.passed]
         print(
             f"| {priors} | {sum(s.passed for s in scores)} of {len(scores)} "

@@ -38,16 +38,12 @@ def rows_for(index, system):
     return {
         "Density at 20 °C, R²: published": f"{PUBLISHED_DENSITY[index]:.4f}",
         "… `polynomial`": f"{errors('polynomial', [at_20], 'density')['R2']:.4f}",
-        "Density, whole table, AARE %: `polynomial`": (
-            f"{errors('polynomial', [density], 'density')['AARE']:.2f}"
-        ),
+        "Density, whole table, AARE %: `polynomial`": (f"{errors('polynomial', [density], 'density')['AARE']:.2f}"),
         "Viscosity, whole table, AARE %: `polynomial`": (
             f"{errors('polynomial', [viscosity], 'viscosity')['AARE']:.1f}"
         ),
         "Activity, AARE %: published": f"{np.mean(PUBLISHED_ACTIVITY[index]):.2f}",
-        "… `eyring-activity`": (
-            f"{errors('eyring-activity', [activity, viscosity, density], 'activity')['AARE']:.3f}"
-        ),
+        "… `eyring-activity`": (f"{errors('eyring-activity', [activity, viscosity, density], 'activity')['AARE']:.3f}"),
         "… an activity of 1": f"{error_statistics(readings, np.ones(len(readings)))['AARE']:.3f}",
         "Surface tension, AARE %: published": f"{np.mean(PUBLISHED_TENSION[index]):.1f}",
         "… `butler`": f"{errors('butler', [tension], 'surface_tension')['AARE']:.1f}",

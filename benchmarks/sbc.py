@@ -15,6 +15,7 @@ from scipy.stats import binom, norm
 
 from phasefit.fitting.errors import ProblemError
 from phasefit.fitting.least_squares import least_squares
+from phasefit.fitting.lmfit_view import LmfitView
 from phasefit.fitting.sampling import sample
 
 LEVEL = 0.01
@@ -113,7 +114,8 @@ def _covered(draws, truth):
 def _covered_by_lmfit(problem, names, truth):
     """Its defaults, started at our optimum: value ± z × stderr. None where it gives no standard error."""
     with np.errstate(all="ignore"):
-        fitted = lmfit.minimize(problem.residual, problem.lmfit_parameters(), max_nfev=300).params
+        view = LmfitView(problem)
+        fitted = lmfit.minimize(view.residual, view.lmfit_parameters(), max_nfev=300).params
     return [
         [bool(abs(p.value - truth[p.name][0]) <= norm.ppf(0.5 + width / 2) * p.stderr) for width in INTERVALS]
         if p.stderr and np.isfinite(p.stderr)

@@ -51,7 +51,7 @@ def fit_and_save(data, model):
 
 
 def repeated(fit, times):
-    problem = fit.problem
+    problem = fit._result.problem
     [dataset] = problem.datasets
     design = replace(dataset.select(np.tile(np.arange(len(dataset)), times)), rows=())
     truth = problem.values(problem.optimum[None])

@@ -77,9 +77,7 @@ def flash(p: dict[str, float], tube: dict) -> tuple[float, float, float, float]:
     oil, water = tube["oil"] / tube["surfactant"], tube["water"] / tube["surfactant"]
     sigma, lower, upper, c_c = p["sigma_opt"], p["hld_l"], p["hld_u"], p["c_c"]
     more_oil = oil * inverse_capacity(water, h, sigma, upper, lower, c_c, p["sigma_w_inf"], p["c_inf_minus"])
-    more_water = water * inverse_capacity(
-        oil, -h, sigma, -lower, -upper, c_c, p["sigma_o_inf"], -p["c_inf_plus"]
-    )
+    more_water = water * inverse_capacity(oil, -h, sigma, -lower, -upper, c_c, p["sigma_o_inf"], -p["c_inf_plus"])
     return oil / max(more_oil, 1), water / max(more_water, 1), more_oil - 1, more_water - 1
 
 
@@ -139,7 +137,4 @@ if __name__ == "__main__":
     chain, seconds = run(*map(int, sys.argv[1:2]))
     tau = emcee.autocorr.integrated_time(chain, tol=0).max()
     effective = chain[..., 0].size / tau
-    print(
-        f"{effective:.0f} effective samples in {seconds:.1f} s, {effective / seconds:.1f} a "
-        f"second (τ {tau:.0f})"
-    )
+    print(f"{effective:.0f} effective samples in {seconds:.1f} s, {effective / seconds:.1f} a second (τ {tau:.0f})")

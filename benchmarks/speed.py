@@ -74,9 +74,7 @@ def tie_lines(case, rows, scalar_steps):
     optimum, ours = ours_on(problem)
     tie_line_peers.dream(optimum, 20, 0)
     # The scalar peer starts where a user would: at a moderate triplet that fits, not far out on the ridge.
-    scalar = measure(
-        lambda seed: tie_line_peers.scalar_lmfit(problem, (1.54, 4, 5.85), NOISE, scalar_steps, seed), [1]
-    )
+    scalar = measure(lambda seed: tie_line_peers.scalar_lmfit(problem, (1.54, 4, 5.85), NOISE, scalar_steps, seed), [1])
     dream = measure(lambda seed: tie_line_peers.dream(optimum, 6000, seed), SEEDS)
     show(case, {"phasefit": ours, "bumps DREAM, our kernel": dream, "scalar scipy, lmfit emcee": scalar})
 
@@ -101,9 +99,7 @@ def whole_command():
         subprocess.run([sys.executable, "-m", "phasefit", *fit], check=True, capture_output=True)
         seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    print(
-        f"\n`phasefit fit` on six tie-lines, with start-up and report: {seconds:.1f} s, peak {peak:.0f} MB."
-    )
+    print(f"\n`phasefit fit` on six tie-lines, with start-up and report: {seconds:.1f} s, peak {peak:.0f} MB.")
 
 
 def processor():
@@ -116,9 +112,7 @@ if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print(f"One core of {processor()}, Python {platform.python_version()}\n")
-    print(
-        "| Data | Sampler | Worst ESS | CPU s | ESS/s | Converged | Our lead, × |\n|---|---|--:|--:|--:|---|--:|"
-    )
+    print("| Data | Sampler | Worst ESS | CPU s | ESS/s | Converged | Our lead, × |\n|---|---|--:|--:|--:|---|--:|")
     tie_lines("1 tie-line", [2], 3000)
     tie_lines("6 tie-lines", range(6), 1500)
     scan()

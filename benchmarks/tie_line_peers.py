@@ -46,9 +46,7 @@ def scalar_lmfit(problem, best, relative, steps, seed):
 
     chain = (
         lmfit.Minimizer(log_posterior, parameters)
-        .emcee(
-            steps=steps, nwalkers=32, burn=steps // 4, seed=seed, float_behavior="posterior", progress=False
-        )
+        .emcee(steps=steps, nwalkers=32, burn=steps // 4, seed=seed, float_behavior="posterior", progress=False)
         .chain
     )
     return {name: np.exp(chain[..., i].T) for i, name in enumerate(NAMES)}

@@ -30,9 +30,7 @@ def split_body(layout: Layout, numeric: list[int], textual: list[int], keep_blan
     grid = layout.grid
     below = grid.rows[layout.start :]
     counts = [sum(looks_numeric(row.cell(position)) for position in numeric) for row in below]
-    data = (
-        i for i in reversed(range(len(below))) if counts[i] and not _is_labelled(below[i], counts[i], numeric)
-    )
+    data = (i for i in reversed(range(len(below))) if counts[i] and not _is_labelled(below[i], counts[i], numeric))
     last = next(data, -1)
     headings = {squash(row.text) for row in grid.rows[layout.header : layout.start]}
     summaries = _summaries([row for row, count in zip(below, counts, strict=True) if count])
@@ -138,6 +136,4 @@ def _check_width(layout: Layout, row: Row) -> None:
             fix += " With decimal commas, separate the cells by semicolons."
         raise DataError(f"{place}: it has more cells than the {width} headers.\n{fix}")
     if separator == " " and len(row.cells) < width:
-        raise DataError(
-            f"{place}: it has fewer cells than the {width} headers.\nWrite NA where a value is missing."
-        )
+        raise DataError(f"{place}: it has fewer cells than the {width} headers.\nWrite NA where a value is missing.")

@@ -58,11 +58,7 @@ def fill(draft: Draft, match: Match, grid: Grid, rows: list[Row]) -> None:
             if f"{name}_sd" in written:
                 deviations = _numbers(draft, match, column, f"{name}_sd", written[f"{name}_sd"], marks)
                 _store_deviations(draft, column, numbers, conversion, deviations)
-            if (
-                grid.has_percent_format
-                and units.is_percent(numbers.unit)
-                and 0 < np.fmax.reduce(numbers.values) <= 1
-            ):
+            if grid.has_percent_format and units.is_percent(numbers.unit) and 0 < np.fmax.reduce(numbers.values) <= 1:
                 draft.warnings.append(
                     f"Column {name}: no value is above 1 %. A cell formatted as a percentage holds a "
                     "fraction; if these are, change the header's unit."
@@ -88,23 +84,14 @@ def _take_apart(draft: Draft, match: Match, name: str, cells: list[Cell]) -> lis
             raise draft.error(index, name, str(not_a_number(cell)))
         if written[index] is None and cell != "":
             doubtful[index] = is_doubtful(cell)
-            if not is_blank(cell) and not re.fullmatch(
-                match.kind.no_reading, str(cell).casefold().rstrip(".")
-            ):
+            if not is_blank(cell) and not re.fullmatch(match.kind.no_reading, str(cell).casefold().rstrip(".")):
                 raise draft.error(index, name, str(not_a_number(cell)))
     draft.warn(doubtful, name, "no number, so it counts as missing. A detection limit is written like <0.01.")
     return written
 
 
 def _file_marks(written: dict[str, list[Written | None]], grid: Grid, rows: list[Row]) -> set[str]:
-    numbers = [
-        part
-        for column in written.values()
-        for cell in column
-        if cell
-        for part in (cell.value, cell.sd)
-        if part
-    ]
+    numbers = [part for column in written.values() for cell in column if cell for part in (cell.value, cell.sd) if part]
     marks = decimal_marks(numbers)
     if not marks and any(isinstance(number, str) and "," in number for number in numbers):
         marks = decimal_marks(cell for row in rows for cell in row.cells)
@@ -140,19 +127,11 @@ def _unit(draft: Draft, match: Match, column: Column, name: str, cells: list[Wri
     """The user's word comes first, then the header's, then that typed beside the numbers, then a note's."""
     header, asked = match.found[name], match.request.units
     stated = asked.get(name) or (asked.get(f"c{column.solute}") if name == column.name else None)
-    if (
-        stated is None
-        and header.second_unit
-        and not units.same_unit(header.unit, header.second_unit, column.measure)
-    ):
+    if stated is None and header.second_unit and not units.same_unit(header.unit, header.second_unit, column.measure):
         message = f"the header says {header.unit}, but the row below it says {header.second_unit}."
         raise draft.error(None, name, f"{message}\nRemove the wrong one.")
     unit = _header_unit(column, header) if stated is None else str(to_cell(stated))
-    beside = {
-        i: cell.unit
-        for i, cell in enumerate(cells)
-        if cell and cell.unit and not (cell.sd and cell.unit == "%")
-    }
+    beside = {i: cell.unit for i, cell in enumerate(cells) if cell and cell.unit and not (cell.sd and cell.unit == "%")}
     if not unit and beside and len(beside) == sum(cell is not None for cell in cells):
         unit = next(iter(beside.values()))
     if not unit and stated is None and name == column.name:
@@ -179,9 +158,7 @@ def _noted_unit(draft: Draft, match: Match, column: Column) -> str:
     [(unit, row)] = found
     if not units.same_unit(unit, column.unit, column.measure):
         what = "concentrations with no unit are" if column.solute else f"{column.name} is"
-        draft.warn_once(
-            f"Row {row} says {unit}, so {what} read in that. Write the unit in the header to be sure."
-        )
+        draft.warn_once(f"Row {row} says {unit}, so {what} read in that. Write the unit in the header to be sure.")
     return unit
 
 
@@ -257,25 +234,17 @@ def _store_deviations(
     draft: Draft, column: Column, numbers: _Numbers, conversion: units.Conversion, given: _Numbers
 ) -> None:
     name, own = column.name, f"{column.name}_sd"
-    draft.refuse(
-        given.below, own, "a standard deviation cannot be a limit.\nGive its value, or leave the cell blank."
-    )
+    draft.refuse(given.below, own, "a standard deviation cannot be a limit.\nGive its value, or leave the cell blank.")
     if units.key(given.unit) == "%" and not units.is_percent(numbers.unit):
         sd = tidy(given.values * np.abs(numbers.values) * conversion.factor / 100)
     else:
-        if units.key(given.unit) not in units.NO_UNIT and not units.same_unit(
-            given.unit, numbers.unit, column.measure
-        ):
+        if units.key(given.unit) not in units.NO_UNIT and not units.same_unit(given.unit, numbers.unit, column.measure):
             conversion = _conversion(draft, column, own, given.unit)
         if conversion.unit != draft.units[name]:
-            raise draft.error(
-                None, own, f'its unit is not that of "{draft.headers[name]}".\nGive both the same unit.'
-            )
+            raise draft.error(None, own, f'its unit is not that of "{draft.headers[name]}".\nGive both the same unit.')
         sd = _convert(given.values, conversion.factor)
     inline = draft.numbers(own)
-    draft.refuse(
-        np.abs(inline - sd) > 1e-9 * sd, own, "it differs from the ± beside the value.\nKeep one of the two."
-    )
+    draft.refuse(np.abs(inline - sd) > 1e-9 * sd, own, "it differs from the ± beside the value.\nKeep one of the two.")
     _put_deviations(draft, name, own, np.where(np.isnan(sd), inline, sd))
 
 

@@ -77,8 +77,7 @@ class Dataset:
 
     def to_json(self) -> dict[str, Any]:
         columns = {
-            name: [None if cell != cell else cell for cell in column.tolist()]
-            for name, column in self.columns.items()
+            name: [None if cell != cell else cell for cell in column.tolist()] for name, column in self.columns.items()
         }
         return asdict(replace(self, columns={})) | {"columns": columns}
 
@@ -89,9 +88,7 @@ class Dataset:
             for name, cells in stored["columns"].items()
         }
         fields: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v
-            for k, v in stored.items()
-            if k in cls.__dataclass_fields__
+            k: tuple(v) if isinstance(v, list) else v for k, v in stored.items() if k in cls.__dataclass_fields__
         }
         fields["columns"] = columns
         return cls(**fields)

@@ -13,9 +13,7 @@ from .grid import Row
 Mask = NDArray[np.bool_]
 #: A measured column and those that travel with it.
 ENDINGS = ("", "_sd", "_below")
-SHORT_ROW = (
-    "If a cell was left out, those after it stand under the wrong headers: write NA where a value is missing."
-)
+SHORT_ROW = "If a cell was left out, those after it stand under the wrong headers: write NA where a value is missing."
 
 
 @dataclass

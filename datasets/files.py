@@ -23,9 +23,7 @@ def load(source: Any, sheet: str | int | None) -> list[Grid]:
     else:
         raise DataError(f"Cannot read a {type(source).__name__}. Give a file's path or a pandas DataFrame.")
     if sheet is not None:
-        raise DataError(
-            f'{grid.source} is not a workbook, so it has no sheet "{sheet}". Leave the sheet out.'
-        )
+        raise DataError(f'{grid.source} is not a workbook, so it has no sheet "{sheet}". Leave the sheet out.')
     return _not_empty(grid.source, [grid])
 
 

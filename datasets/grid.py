@@ -22,9 +22,7 @@ Cell = float | str
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u00ad\u200b-\u200f\u2060\ufeff]")
 _POWER = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹]+")
 # Compatibility folding would turn the ordinal sign into a letter, and a spacing overbar into a space.
-_LOOKALIKES = str.maketrans(
-    dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("º˚", "°") | dict.fromkeys("¯‾", "\u0304")
-)
+_LOOKALIKES = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("º˚", "°") | dict.fromkeys("¯‾", "\u0304"))
 
 
 class Row(NamedTuple):
@@ -92,8 +90,7 @@ def check_size(source: str, rows: int, columns: int) -> None:
 
 def too_large(source: str, limit: str) -> DataError:
     return DataError(
-        f"{source} is too large: the limit is {limit}.\n"
-        "Keep only the rows and columns to be fitted, or split the file."
+        f"{source} is too large: the limit is {limit}.\nKeep only the rows and columns to be fitted, or split the file."
     )
 
 

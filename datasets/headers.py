@@ -11,9 +11,7 @@ _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)(?!\d)|\[([^\[\]]*)\]|\{([^{
 _SD_WORDS = r"s\.?d\.?|st(?:d|andard)?[ ._]*dev(?:iation)?\.?|std\.?|err(?:or)?|unc(?:ertainty)?|±|\+/?-"
 _SD = re.compile(rf"(?:^|(?<=[ _(\[,-])|(?=±))(?:{_SD_WORDS})(?: of)?(?=$|[ _)\],(\[])", re.IGNORECASE)
 #: What makes a known unit into another: a factor, a logarithm, or a basis other than the whole solution.
-RESCALED = re.compile(
-    r"10\^|10-|\de-?\d|[x×*] ?1|^10+\b|\b(log|ln)|(/|per ).*(water|solvent|h2o)", re.IGNORECASE
-)
+RESCALED = re.compile(r"10\^|10-|\de-?\d|[x×*] ?1|^10+\b|\b(log|ln)|(/|per ).*(water|solvent|h2o)", re.IGNORECASE)
 #: The factor in "100 w1", "top phase 10^2 w1" and "w1 × 100", which journals write for wt%.
 _HUNDREDFOLD = re.compile(
     r"^100[ ·*×]*(?=[wW])|(?<!\S)(?:100|10\^2)[ ·*×]*(?=[wW](?![a-z]))"

@@ -63,10 +63,7 @@ def layouts(grid: Grid) -> Iterator[Layout]:
         if index and len(names) > 1 and not _count_numbers(rows[index - 1].cells):
             above = [str(rows[index - 1].cell(position)) for position in range(len(names))]
             groups = accumulate(above, _carry_right)
-            joined = [
-                f"{g} {name}".strip() if name else own
-                for g, own, name in zip(groups, above, names, strict=True)
-            ]
+            joined = [f"{g} {name}".strip() if name else own for g, own, name in zip(groups, above, names, strict=True)]
             pairs = zip(_headers(joined, unit_row, sample), alone, strict=True)
             yield Layout(grid, [replace(header, ungrouped=own) for header, own in pairs], index, start)
 
@@ -111,7 +108,5 @@ def _headers(names: list[str], unit_row: Row, sample: list[Row]) -> list[Header]
                 header = replace(header, second_unit=unit)
         cells = {cell for row in sample if not is_blank(cell := row.cell(position))}
         numbers = _count_numbers(list(cells))
-        headers.append(
-            replace(header, has_numbers=numbers > 0, has_text=numbers < len(cells), varies=len(cells) > 1)
-        )
+        headers.append(replace(header, has_numbers=numbers > 0, has_text=numbers < len(cells), varies=len(cells) > 1))
     return headers

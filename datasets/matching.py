@@ -41,9 +41,7 @@ def _take_mapped(match: Match, headers: Sequence[Header]) -> None:
     for name, text in match.request.columns.items():
         if not match.kind.column(name) and not match.kind.column(name.removesuffix("_sd")):
             known = ", ".join(column.name for column in match.kind.columns)
-            match.faults.append(
-                f'"{name}" in the column map is no column of {match.kind.name}.\nUse one of {known}.'
-            )
+            match.faults.append(f'"{name}" in the column map is no column of {match.kind.name}.\nUse one of {known}.')
             continue
         wanted = str(text)
         found = (
@@ -54,8 +52,7 @@ def _take_mapped(match: Match, headers: Sequence[Header]) -> None:
         if len(found) != 1:
             cause = "several headers read" if found else "no header reads"
             match.faults.append(
-                f'{cause} "{wanted}", which the column map gives for {name}.\n'
-                f"The headers are {listed(headers)}."
+                f'{cause} "{wanted}", which the column map gives for {name}.\nThe headers are {listed(headers)}.'
             )
         elif found[0].position in {header.position for header in match.found.values()}:
             match.faults.append(f'the column map uses "{wanted}" twice.\nGive each column its own header.')
@@ -94,17 +91,13 @@ def _fit(kind: Kind, column: Column, header: Header, closeness: int) -> Header |
     if closeness == _EXACT:
         fits = squash(column.name) in (squash(header.name), squash(header.text) * ("%" not in header.text))
     elif closeness == _SUBSTANCE:
-        fits = bool(
-            column.substance and re.fullmatch(column.substance[0], _substance(header.name), re.IGNORECASE)
-        )
+        fits = bool(column.substance and re.fullmatch(column.substance[0], _substance(header.name), re.IGNORECASE))
     else:
         keys = column.keys[closeness == _LOOSE]
         if header.aside and name_keys(f"{header.name} {header.aside}") & keys:
             header = header.without_aside()
         # In "top volume fraction" the last words are part of the name, though they spell a unit.
-        fits = bool(
-            (name_keys(header.name) | name_keys(_bare(header.text) * ("%" not in header.text))) & keys
-        )
+        fits = bool((name_keys(header.name) | name_keys(_bare(header.text) * ("%" not in header.text))) & keys)
         if fits and closeness == _LOOSE and column.measure and not column.text:
             # "t (min)" is no temperature.
             fits = not header.stated_unit or units.key(header.stated_unit) in column.measure.spellings

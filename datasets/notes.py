@@ -55,6 +55,4 @@ def _is_about(subject: tuple[str, ...], column: Column, name: str) -> bool:
         return bool(squash(name)) and f" {text}".endswith(f" {' '.join(words(name))}")
     if set(subject) & {f"c{column.solute}", *words(name)[:1]}:
         return True
-    return bool(_EVERY_SOLUTE.search(text)) and not re.search(
-        rf"\b({SALTS}|salt) concentration", text, re.IGNORECASE
-    )
+    return bool(_EVERY_SOLUTE.search(text)) and not re.search(rf"\b({SALTS}|salt) concentration", text, re.IGNORECASE)

@@ -39,9 +39,7 @@ def leave_out_blanks(draft: Draft, kind: Kind) -> None:
     for group in kind.needs:
         _refuse_empty(draft, kind)
         blank = _blank(draft, group)
-        draft.warn(
-            blank, " and ".join(name for name in group if name in draft), "blank, so the row is left out."
-        )
+        draft.warn(blank, " and ".join(name for name in group if name in draft), "blank, so the row is left out.")
         draft.keep(~blank)
     _refuse_empty(draft, kind)
     readings = {name for group in kind.readings for name in group}
@@ -82,23 +80,16 @@ def check_temperature(draft: Draft, kind: Kind, notes: list[Row]) -> None:
 def unread(reading: Reading, unused: list[Header], rows: list[Row], other_sheets: list[str]) -> list[str]:
     """Warnings about columns and sheets that may have been meant to be read."""
     kind, warnings = reading.match.kind, []
-    absent = {
-        squash(c.name): c.name for c in kind.columns if c.name not in reading.match.found and len(c.name) > 5
-    }
+    absent = {squash(c.name): c.name for c in kind.columns if c.name not in reading.match.found and len(c.name) > 5}
     has_salt = bool({"salt_wt", "salt_molar"} & set(reading.match.found))
     for header in unused:
         fix = ""
         if header.is_sd:
             if header.has_numbers and not squash(header.name):
                 fix = "Name it NAME_sd after the column that it belongs to."
-        elif header.has_numbers and (
-            close := difflib.get_close_matches(squash(header.name), absent, 1, 0.85)
-        ):
+        elif header.has_numbers and (close := difflib.get_close_matches(squash(header.name), absent, 1, 0.85)):
             fix = f"Rename it if it is {absent[close[0]]}."
-        elif (
-            kind.name == "binodal"
-            and {read_text(row.cell(header.position)).lower() for row in rows} in _ANSWERS
-        ):
+        elif kind.name == "binodal" and {read_text(row.cell(header.position)).lower() for row in rows} in _ANSWERS:
             fix = "Rename it if it is two_phase."
         elif kind.name == "cmc" and key(header.unit) in CONCENTRATION.spellings and not has_salt:
             fix = "Rename it salt if it is an added salt."
@@ -106,9 +97,7 @@ def unread(reading: Reading, unused: list[Header], rows: list[Row], other_sheets
             warnings.append(f'Column "{header.text}" is not read. {fix}')
     if reading.rivals:
         rivals = " and ".join(reading.rivals)
-        warnings.append(
-            f"Read as {kind.name}. The table also holds {rivals} data: give the kind to read those."
-        )
+        warnings.append(f"Read as {kind.name}. The table also holds {rivals} data: give the kind to read those.")
     if other_sheets:
         others = ", ".join(f'"{sheet}"' for sheet in other_sheets)
         warnings.append(f'Only sheet "{reading.layout.grid.sheet}" is read. Name the sheet to read {others}.')

@@ -73,9 +73,7 @@ def read_conditions(source: Any, names: Sequence[str], *, plain: bool = False) -
     `plain` takes all of them as they stand, as `read_table` does.
     """
     # The kind that knows most of the names says whether "surfactant" is a name or an amount.
-    kinds = sorted(
-        () if plain else KINDS.values(), key=lambda kind: -sum(bool(kind.column(name)) for name in names)
-    )
+    kinds = sorted(() if plain else KINDS.values(), key=lambda kind: -sum(bool(kind.column(name)) for name in names))
     columns = tuple(next((c for kind in kinds if (c := kind.column(name))), _plain(name)) for name in names)
     steps = (check_solutes, close_feed) if {"water", "oil", "surfactant"} <= set(names) else (check_solutes,)
     kind = Kind("conditions", "Conditions to predict at", columns, needs=(), steps=() if plain else steps)
@@ -102,9 +100,7 @@ def _numeric_names(headers: Sequence[Header]) -> list[str]:
     return [name for name in names if not (name.endswith("_sd") and name[:-3] in names)]
 
 
-def _read(
-    source: Any, candidates: Candidates, request: Request, sheet: str | int | None, name: str | None
-) -> Dataset:
+def _read(source: Any, candidates: Candidates, request: Request, sheet: str | int | None, name: str | None) -> Dataset:
     reading, other_sheets = _choose_sheet(load(source, sheet), candidates, request)
     layout, match = reading.layout, reading.match
     grid, kind = layout.grid, match.kind

@@ -26,9 +26,7 @@ class Reading:
     @property
     def score(self) -> tuple[bool, int, int]:
         found = self.match.found
-        explicit = [
-            name for name, header in found.items() if header.unit or squash(header.text) == squash(name)
-        ]
+        explicit = [name for name, header in found.items() if header.unit or squash(header.text) == squash(name)]
         return self.match.is_complete, len(found), len(explicit)
 
 
@@ -42,8 +40,7 @@ def recognise(grid: Grid, candidates: Candidates, request: Request) -> Reading:
             best = reading
     if best is None:
         raise DataError(
-            f"{grid.source} has no row of headers.\n"
-            "Add one above the numbers, naming each column and its unit."
+            f"{grid.source} has no row of headers.\nAdd one above the numbers, naming each column and its unit."
         )
     if best.match.faults or not best.match.is_complete:
         raise _explain(best)
@@ -111,8 +108,7 @@ def _explain(reading: Reading) -> DataError:
     wanted = "; ".join(" or ".join(_describe(match, name) for name in group) for group in groups)
     data = f"{match.kind.name} data" if match.kind.name in KINDS else "this model"
     return DataError(
-        f"{place}: a column is missing for {data}: {wanted}. The headers are {headers}.\n"
-        f"Add the column, or {MAP_IT}."
+        f"{place}: a column is missing for {data}: {wanted}. The headers are {headers}.\nAdd the column, or {MAP_IT}."
     )
 
 

@@ -18,9 +18,7 @@ _LETTERED_PHASE = re.compile(
     r"(?:phase[ _]?|[ _](?=[iαβ]|alpha|beta))(?:(?P<first>1|i|a|α|alpha)|2|ii|b|β|beta)(?![^\W_])",
     re.IGNORECASE,
 )
-_FILLERS = (
-    r"phase|in|the|of|at|point|conc|concentration|content|composition|mass|weight|fraction|mean|binodal"
-)
+_FILLERS = r"phase|in|the|of|at|point|conc|concentration|content|composition|mass|weight|fraction|mean|binodal"
 _NUMBERED = re.compile(r"(?:c|w|x|polymer|component|comp|solute|p)?([12])|(?:polymer|component|solute)([ab])")
 _NOT_SOLUTES = re.compile(
     r"\b(water|h2o|solvent|tll|stl|tie|slope|length|density|rho|viscosity|volume|ratio|yield|recovery|ph|"
@@ -52,9 +50,7 @@ class Solute:
 def find_solutes(headers: list[Header]) -> list[Solute]:
     rich: list[str] = []
     found = [
-        _solute(header, rich)
-        for header in headers
-        if not header.is_sd and not (header.is_text and not header.unit)
+        _solute(header, rich) for header in headers if not header.is_sd and not (header.is_text and not header.unit)
     ]
     return [solute for solute in found if solute]
 
@@ -70,9 +66,7 @@ def _solute(header: Header, rich: list[str]) -> Solute | None:
     if lettered := _LETTERED_PHASE.search(text):
         text, role = text.replace(lettered[0], " "), "top" if lettered["first"] else "bottom"
     kept: list[str] = []
-    for word in re.findall(
-        r"[^\s_,;:/]+", re.sub(r"(?i)-(?=top|bot|feed|phase)|(?<=top)-|(?<=tom)-", " ", text)
-    ):
+    for word in re.findall(r"[^\s_,;:/]+", re.sub(r"(?i)-(?=top|bot|feed|phase)|(?<=top)-|(?<=tom)-", " ", text)):
         bare = squash(word)
         roles = [name for name, pattern in _ROLES.items() if re.fullmatch(pattern, bare)]
         if kept and bare in ("t", "b") and _NUMBERED.fullmatch(squash(kept[0])):
@@ -97,9 +91,7 @@ def _solute(header: Header, rich: list[str]) -> Solute | None:
         return None
     if not (name or number or (not role and (has_unit or "conc" in text.casefold() or kept))):
         return None
-    return Solute(
-        header, name, role, number, bool(has_unit or number or not name or _FAMILIAR.match(name.casefold()))
-    )
+    return Solute(header, name, role, number, bool(has_unit or number or not name or _FAMILIAR.match(name.casefold())))
 
 
 def _number(kept: list[str]) -> tuple[int, str]:
@@ -115,11 +107,7 @@ def take_solutes(match: Match, headers: Sequence[Header]) -> None:
     columns = {(column.solute, column.role): column.name for column in match.kind.columns if column.solute}
     roles = {role for _, role in columns}
     candidates = find_solutes(match.free(headers))
-    if (
-        len(roles) == 1
-        and match.request.kind_given
-        and not any(solute.role in roles for solute in candidates)
-    ):
+    if len(roles) == 1 and match.request.kind_given and not any(solute.role in roles for solute in candidates):
         # With the kind known, "PEG" will do for "PEG critical", and "PEG feed" for "PEG".
         plain = [solute for solute in candidates if solute.role in ("", "feed")]
         candidates = [replace(solute, role=next(iter(roles))) for solute in plain]
@@ -159,14 +147,10 @@ def take_solutes(match: Match, headers: Sequence[Header]) -> None:
     match.components = tuple(components.get(n, "") for n in range(1, max(components, default=0) + 1))
 
 
-def _number_solutes(
-    match: Match, known: list[Solute], candidates: list[Solute], taken: set[str]
-) -> dict[str, int]:
+def _number_solutes(match: Match, known: list[Solute], candidates: list[Solute], taken: set[str]) -> dict[str, int]:
     """Solute 1 is the one that the headers name first, unless they number it otherwise."""
     numbers = {solute.identity: solute.number for solute in candidates if solute.number}
-    numbers |= {
-        squash(solute.name): solute.number for solute in known + candidates if solute.name and solute.number
-    }
+    numbers |= {squash(solute.name): solute.number for solute in known + candidates if solute.name and solute.number}
     unnumbered = list(dict.fromkeys(s.identity for s in candidates if s.identity not in numbers))
     used = {*numbers.values(), *map(int, taken)}
     if used and not match.missing:

@@ -21,9 +21,7 @@ _MARKS = (
 _LEGACY = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman", "cp850"]
 # In order of preference: a comma may be a decimal mark, and a space part of a name.
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_SPACED_CELL = re.compile(
-    r'"([^"]*)"|((?:[<≤] ?)?\S+(?: +(?:±|\+/?-) +\S+)?(?: +[(\[][^()\[\]]{0,40}[)\]])?)'
-)
+_SPACED_CELL = re.compile(r'"([^"]*)"|((?:[<≤] ?)?\S+(?: +(?:±|\+/?-) +\S+)?(?: +[(\[][^()\[\]]{0,40}[)\]])?)')
 _DECORATION = re.compile(r"\s*(```\w*|[-=|:+ ]{3,})\s*")
 _LONGEST_LINE = 1_000_000
 
@@ -142,9 +140,7 @@ def _split(source: str, lines: list[str], separator: str) -> Iterator[tuple[int,
 def _holds_rows(cell: str, separator: str) -> bool:
     """A stray quotation mark swallows the rows below it, which would otherwise vanish."""
     below = cell.split("\n")[1:]
-    return any(
-        separator in line and any(map(looks_numeric, map(clean, line.split(separator)))) for line in below
-    )
+    return any(separator in line and any(map(looks_numeric, map(clean, line.split(separator)))) for line in below)
 
 
 def _unclosed(source: str, row: int) -> DataError:

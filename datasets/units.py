@@ -85,9 +85,7 @@ _PER_VOLUME = _spell(
 _BY_AMOUNT = _spell(
     MOLAR, {"mol/m3 mm mmol/l mmol/dm3": 1, "m mol/l mol/dm3 kmol/m3 molar": 1000, "um umol/l mmol/m3": 1e-3}
 )
-_SHARES = _spell(
-    "", {"v/v vol/vol volfraction volfrac fraction frac ml/ml": 1, "% vol% %vol %v/v v/v%": 0.01}
-)
+_SHARES = _spell("", {"v/v vol/vol volfraction volfrac fraction frac ml/ml": 1, "% vol% %vol %v/v v/v%": 0.01})
 _VOLUMES = _spell(MILLILITRES, {"ml cm3 cc": 1, "ul": 1e-3, "l": 1000})
 # Heights in a straight tube stand for volumes.
 _HEIGHTS = _spell("cm", {"cm": 1, "mm": 0.1})
@@ -99,9 +97,7 @@ CONCENTRATION = Measure(
     ((MOLAR, "mol/m^3"), (GRAMS_PER_LITRE, "g/L")),
 )
 WEIGHT_PERCENT = Measure(WT, _BY_MASS | _PER_VOLUME, "wt%, w/w, ppm or g/L", ((GRAMS_PER_LITRE, "g/L"),))
-SALINITY = Measure(
-    WT, _BY_MASS | _PER_VOLUME | _spell(WT, {"ppt": 0.1}), "wt%, ppm or g/L", WEIGHT_PERCENT.targets
-)
+SALINITY = Measure(WT, _BY_MASS | _PER_VOLUME | _spell(WT, {"ppt": 0.1}), "wt%, ppm or g/L", WEIGHT_PERCENT.targets)
 MASS_FRACTION = Measure("", _scale(_BY_MASS, "", 0.01), "w/w or wt%")
 MOLARITY = Measure("mol/L", _scale(_BY_AMOUNT, "mol/L", 1e-3), "mol/L, mM or µM", (("mol/L", "mol/L"),))
 FRACTION = Measure("", _SHARES, "v/v or %")
@@ -143,9 +139,7 @@ VISCOSITY = Measure(
     "mPa·s", _spell("mPa·s", {"mpas cp cps": 1, "pas": 1000}), "mPa·s, cP or Pa·s", (("mPa·s", "mPa*s"),)
 )
 
-_KNOWN = {
-    name for measure in globals().values() if isinstance(measure, Measure) for name in measure.spellings
-}
+_KNOWN = {name for measure in globals().values() if isinstance(measure, Measure) for name in measure.spellings}
 # Known so that they are refused by name, where they would otherwise pass as part of a solute's.
 _KNOWN |= {"mol/kg", "mmol/kg", "molal", "mol%", "mol/mol", "molefraction", "cst", "mm2/s", "meq/ml", "meq/l"}
 

@@ -34,9 +34,7 @@ def to_csv(dataset: Dataset) -> str:
         writer.writerow([COMPONENTS_LABEL, *map(as_text, dataset.components)])
     limits = {f"{name}_below" for name in dataset.columns}
     names = [name for name in dataset.columns if name not in limits]
-    writer.writerow(
-        [as_text(f"{name} ({unit})" if (unit := dataset.units.get(name)) else name) for name in names]
-    )
+    writer.writerow([as_text(f"{name} ({unit})" if (unit := dataset.units.get(name)) else name) for name in names])
     writer.writerows(zip(*(_cells(dataset, name) for name in names), strict=True))
     return output.getvalue()
 
@@ -45,10 +43,6 @@ def _cells(dataset: Dataset, name: str) -> list[str]:
     values = dataset.columns[name].tolist()
     below = dataset.columns.get(f"{name}_below", [0] * len(values))
     return [
-        as_text(value)
-        if isinstance(value, str)
-        else ""
-        if value != value
-        else f"{'<' if limit else ''}{value!r}"
+        as_text(value) if isinstance(value, str) else "" if value != value else f"{'<' if limit else ''}{value!r}"
         for value, limit in zip(values, below, strict=True)
     ]

@@ -45,9 +45,7 @@ class Candidates:
     noise: Mapping[str, Array] | None = None
 
     def select(self, rows: NDArray[Any] | list[int]) -> "Candidates":
-        table = replace(
-            self.table, columns={name: column[rows] for name, column in self.table.columns.items()}
-        )
+        table = replace(self.table, columns={name: column[rows] for name, column in self.table.columns.items()})
         return replace(self, table=table, noise=self.noise and {n: x[rows] for n, x in self.noise.items()})
 
 
@@ -148,7 +146,7 @@ def _levels(name: str, used: Array, count: int, kind: str) -> Array:
         low, high = max(low, column.low), min(high, (used.max() + column.high) / 2)
     levels = (np.geomspace if geometric and low > 0 else np.linspace)(low, high, count)
     if column and name in _COUNTS:
-        return np.unique(np.round(levels))
+        return np.unique(np.maximum(np.round(levels), min(used.min(), 1.0)))
     # As few digits as keep the levels apart.
     for digits in range(3, 15):
         if np.abs(rounded(levels, digits) - levels).max() <= (high - low) / count / 4:

@@ -61,9 +61,7 @@ def _run_packed(task: bytes) -> bytes:
 
 def _outcome(future: Any, address: str, timeout: float | None) -> Any:
     if future.cancelled():
-        raise ProblemError(
-            f"The scheduler at {address} was lost, or cancelled the work. Check it, and rerun."
-        )
+        raise ProblemError(f"The scheduler at {address} was lost, or cancelled the work. Check it, and rerun.")
     try:
         return pickle.loads(future.result(timeout))
     except TimeoutError:

@@ -26,16 +26,12 @@ def diagnose(chains: Mapping[str, Array]) -> dict[str, Any]:
         if varies(draws) and np.isfinite(draws).mean() >= 0.975
     }
     by_parameter = {name: chain_statistics(draws) for name, draws in varying.items()}
-    rhats = {
-        name: np.nan_to_num(found["rhat"], nan=np.inf, posinf=np.inf) for name, found in by_parameter.items()
-    }
+    rhats = {name: np.nan_to_num(found["rhat"], nan=np.inf, posinf=np.inf) for name, found in by_parameter.items()}
     sizes = {name: np.nan_to_num(min(s["ess_bulk"], s["ess_tail"])) for name, s in by_parameter.items()}
     gaps = {name: _ensemble_gap(draws) for name, draws in varying.items()}
     failures = [] if varying else ["The walkers never moved."]
     if varying and not rhats[name := max(rhats, key=rhats.__getitem__)] < RHAT_LIMIT:
-        failures.append(
-            f"The walkers disagree on {name}: R-hat is {rhats[name]:.3f}, and must be below {RHAT_LIMIT}."
-        )
+        failures.append(f"The walkers disagree on {name}: R-hat is {rhats[name]:.3f}, and must be below {RHAT_LIMIT}.")
     if varying and not sizes[name := min(sizes, key=sizes.__getitem__)] > ESS_FLOOR:
         failures.append(f"{name} has {sizes[name]:.0f} effective samples, and needs more than {ESS_FLOOR}.")
     if varying and not gaps[name := max(gaps, key=gaps.__getitem__)] < ENSEMBLE_GAP_LIMIT:

@@ -104,8 +104,4 @@ def _highest(values: Values, table: Table) -> Array:
 
 
 def _spread(indices: np.ndarray, count: int) -> np.ndarray:
-    return (
-        indices[np.unique(np.linspace(0, len(indices) - 1, count).round().astype(int))]
-        if len(indices)
-        else indices
-    )
+    return indices[np.unique(np.linspace(0, len(indices) - 1, count).round().astype(int))] if len(indices) else indices

@@ -41,12 +41,8 @@ def push_outwards(found: Identifiability, allowed: Array, errors: Mapping[str, f
     steps, overshot = 0.2 * widths[which], np.zeros(len(which), dtype=bool)
     for _ in range(_ROUNDS):
 
-        def residuals(
-            trials: Array, members: NDArray[Any], start: Array = reached, step: Array = steps
-        ) -> Array:
-            pulled = (measure(trials)[np.arange(len(trials)), which[members]] - start[members]) / step[
-                members
-            ]
+        def residuals(trials: Array, members: NDArray[Any], start: Array = reached, step: Array = steps) -> Array:
+            pulled = (measure(trials)[np.arange(len(trials)), which[members]] - start[members]) / step[members]
             return np.column_stack([landscape.residuals(trials), 10 * (pulled - sides[members])])
 
         trials = descend(residuals, points, landscape.box, iterations=6, tolerance=0.02).points

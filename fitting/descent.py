@@ -43,9 +43,7 @@ class Box:
             return np.where(self.logarithmic, 1e-6, 1e-6 * np.abs(points) + 1e-9 * reach)
         one_sigma = 1 / (sensitivity + 1e-300)
         floor = np.clip(1e-4 * one_sigma, 1e-14 * reach, 1e-6 * reach)
-        return np.where(
-            self.logarithmic, np.clip(1e-2 * one_sigma, 1e-8, 1e-6), 1e-6 * np.abs(points) + floor
-        )
+        return np.where(self.logarithmic, np.clip(1e-2 * one_sigma, 1e-8, 1e-6), 1e-6 * np.abs(points) + floor)
 
 
 class Descent(NamedTuple):

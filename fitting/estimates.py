@@ -42,9 +42,7 @@ class Estimator:
     def __init__(self, found: Identifiability) -> None:
         self.found, self.landscape = found, found.landscape
         self.problem = self.landscape.problem
-        self.best = {
-            name: float(value[0]) for name, value in quantities(self.landscape, found.best[None]).items()
-        }
+        self.best = {name: float(value[0]) for name, value in quantities(self.landscape, found.best[None]).items()}
         # The same curve with its terms relabelled says nothing about how well each term is known.
         close = [
             point
@@ -104,9 +102,7 @@ class Estimator:
         carried = [slot for slot in self.problem.slots.values() if slot.state == "carried"]
         chances = ndtr(np.vstack([np.zeros(len(carried)), np.eye(len(carried)), -np.eye(len(carried))]))
         points = self.landscape.with_noise(np.tile(self.found.best, (len(chances), 1)))
-        values = self.problem.values(
-            points, {s.name: s.quantile(chances[:, i]) for i, s in enumerate(carried)}
-        )
+        values = self.problem.values(points, {s.name: s.quantile(chances[:, i]) for i, s in enumerate(carried)})
         return {
             name: float(np.linalg.norm(np.nan_to_num(np.subtract(*series[1:].reshape(2, -1)))) / 2)
             for name, series in (values | self.problem.derive(values)).items()
@@ -132,9 +128,7 @@ class Estimator:
             if slot and slot.state in ("free", "carried"):
                 estimate = replace(estimate, prior=slot.describe_prior())
             if slot and slot.tie:
-                estimate = replace(
-                    estimate, note="; ".join(filter(None, [f"= {slot.tie.text}", estimate.note]))
-                )
+                estimate = replace(estimate, note="; ".join(filter(None, [f"= {slot.tie.text}", estimate.note])))
             estimates[name] = estimate
         return estimates
 
@@ -167,9 +161,7 @@ class Estimator:
     def _noise(self, slot: Slot, interval: Interval) -> Estimate:
         low, high = interval
         if low is None or high is None:
-            return self._make(
-                slot.name, "prior" if low == high else "bound", interval, note=limits_known(interval)
-            )
+            return self._make(slot.name, "prior" if low == high else "bound", interval, note=limits_known(interval))
         return self._make(slot.name, "determined", interval, (high - low) / (2 * 1.96))
 
     def _envelope(self, name: str) -> tuple[float, float]:
@@ -180,9 +172,7 @@ class Estimator:
         """The sides on which a quantity has no limit, and the free directions that carry it along."""
         sides, carriers = set(), []
         for direction, path, series in self.runs:
-            if side := runs_away(
-                series[name], path, self.errors[name] or _LABEL_SPREAD * abs(self.best[name])
-            ):
+            if side := runs_away(series[name], path, self.errors[name] or _LABEL_SPREAD * abs(self.best[name])):
                 sides |= {side} if direction.endless else set()
                 carriers.append(direction)
         return sides, carriers
@@ -201,20 +191,24 @@ class Estimator:
         reached = {path.side for path in self.found.profiles[axis] if path.open}
         mine = [direction for direction in self.found.directions if axis in direction.members]
         if mine:
+            # On a ridge, a limit a hair inside the search's edge is that edge.
+            box, (down, up) = self.landscape.box, self.found.profiles[axis]
+            gaps = {-1: down.points[-1][axis] - box.low[axis], 1: box.high[axis] - up.points[-1][axis]}
+            reached |= {
+                side for side, gap in gaps.items() if gap < 1e-3 * min(box.span[axis], down.distance + up.distance)
+            }
             return self._free(name, reached | self._escapes(name)[0], mine)
         low, high = self._envelope(name)
         if reached:
             end, bound = ("lower", low) if -1 in reached else ("upper", high)
             if np.isclose(self.best[name], bound, rtol=1e-6, atol=1e-9 * (high - low)):
                 return self._make(name, "bound", (low, high), note=f"{AT_BOUND} {end} bound, {bound:.4g}")
-            interval = (None, high) if -1 in reached else (low, None)
+            interval: Interval = (None, high) if -1 in reached else (low, None)
             return self._make(
                 name, "bound", interval, self.errors[name] if self.regular else None, limits_known(interval)
             )
-        for path, end in zip(self.found.profiles[axis], (low, high), strict=True):
-            if path.walled and abs(self.landscape.space.to_values(path.points[-1])[axis] - end) < 0.02 * (
-                high - low
-            ):
+        for path, limit in zip(self.found.profiles[axis], (low, high), strict=True):
+            if path.walled and abs(self.landscape.space.to_values(path.points[-1])[axis] - limit) < 0.02 * (high - low):
                 return self._make(name, "bound", (low, high), note="its interval ends where the model fails")
         return self._make(name, "determined", (low, high), self._stderr(name, low, high))
 
@@ -234,18 +228,14 @@ class Estimator:
         best, carried = self.best[name], self.carried_errors[name]
         if high - low <= 1e-12 * abs(best) and not self.errors[name]:
             return (
-                self._make(name, "prior", (None, None), note=_BY_PRIORS)
-                if carried
-                else self._make(name, "fixed", None)
+                self._make(name, "prior", (None, None), note=_BY_PRIORS) if carried else self._make(name, "fixed", None)
             )
         if self.found.directions and 0 <= _UNFIXED_FACTOR * low < high:
             return self._free(name, set(), self.found.directions)
         stderr = self._stderr(name, low, high)
         below, above = np.hypot([best - low, high - best], 1.96 * carried).tolist()
         note = MOSTLY_PRIOR * (carried > stderr)
-        return self._make(
-            name, "determined", (best - below, best + above), float(np.hypot(stderr, carried)), note
-        )
+        return self._make(name, "determined", (best - below, best + above), float(np.hypot(stderr, carried)), note)
 
 
 def limits_known(interval: Interval) -> str:

@@ -51,14 +51,10 @@ class Gauge:
         return np.log(np.where(readings > 0, readings, np.nan)) / self.relative
 
 
-def gauges_for(
-    problem: Problem, candidates: Candidates, best: Values, draws: Values
-) -> list[dict[str, Gauge]]:
+def gauges_for(problem: Problem, candidates: Candidates, best: Values, draws: Values) -> list[dict[str, Gauge]]:
     """For each row, the columns that would be read and their noise."""
     kind = candidates.table.kind
-    usual = (
-        MEASURED[kind][0][0][:2] if kind in MEASURED else _USUAL.get(kind, (problem.model.outputs[0].name,))
-    )
+    usual = MEASURED[kind][0][0][:2] if kind in MEASURED else _USUAL.get(kind, (problem.model.outputs[0].name,))
     gauges = dict.fromkeys(usual, Gauge())
     if candidates.like is not None:
         objective = problem.objectives[candidates.like]
@@ -66,9 +62,7 @@ def gauges_for(
         best = problem.values_for(candidates.like, best)
         for name in (n for n in gauges if isinstance(problem.model, TieLineModel) and n[:2] in ("c1", "c2")):
             factors = molar_per_unit(best, objective.table) / molar_per_unit(best, candidates.table)
-            gauges[name] = replace(
-                gauges[name], absolute=gauges[name].absolute * factors[0, int(name[1]) - 1]
-            )
+            gauges[name] = replace(gauges[name], absolute=gauges[name].absolute * factors[0, int(name[1]) - 1])
     rows = [gauges] * len(candidates.table)
     if candidates.noise:
         given = np.nan_to_num([candidates.noise["absolute"], candidates.noise["relative"]]).T

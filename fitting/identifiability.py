@@ -69,9 +69,7 @@ class Identifiability:
         rest &= ~on_edge(self.landscape, self.best) | np.isin(np.arange(len(rest)), direction.members)
         scale = np.linalg.norm(jacobian[rest], axis=1) + 1e-300
         tangent = np.zeros(len(rest))
-        tangent[rest] = (
-            -np.linalg.lstsq((jacobian[rest] / scale[:, None]).T, jacobian[direction.pivot])[0] / scale
-        )
+        tangent[rest] = -np.linalg.lstsq((jacobian[rest] / scale[:, None]).T, jacobian[direction.pivot])[0] / scale
         tangent[direction.pivot] = 1.0
         return tangent
 
@@ -156,9 +154,7 @@ def _threshold(optimum: Optimum) -> float:
     return float(f.ppf(0.95, 1, freedom) if fitted else chi2.ppf(0.95, 1))
 
 
-def _profile_all(
-    optimum: Optimum, threshold: float | None
-) -> tuple[Optimum, Profiler, list[tuple[Path, Path]]]:
+def _profile_all(optimum: Optimum, threshold: float | None) -> tuple[Optimum, Profiler, list[tuple[Path, Path]]]:
     for attempt in range(3):
         landscape, point = optimum.landscape, optimum.point
         local = covariance(landscape.jacobian(point), np.zeros(len(point), dtype=bool))
@@ -189,9 +185,7 @@ def _free_sides(profiler: Profiler, pairs: list[tuple[Path, Path]]) -> list[list
 
     def is_cut_short(path: Path) -> bool:
         end, near = path.points[-1], 0.03 * box.span
-        fenced = ((end < box.low + near) & (wide.low < box.low)) | (
-            (end > box.high - near) & (wide.high > box.high)
-        )
+        fenced = ((end < box.low + near) & (wide.low < box.low)) | ((end > box.high - near) & (wide.high > box.high))
         return path.open or path.rises[-1] < 0.9 * profiler.threshold or bool(fenced.any())
 
     onward = [[(p, p.onward(further[p.axis])) for p in pair if is_cut_short(p)] for pair in pairs]
@@ -242,12 +236,7 @@ def _find_members(landscape: Landscape, directions: list[FreeDirection], point: 
             series = space.to_values(np.array(path.points))
             members |= {axis for axis in range(len(point)) if runs_away(series[:, axis], path, errors[axis])}
         if direction.level:
-            level = [
-                p
-                for path in direction.paths
-                for p, r in zip(path.points, path.rises, strict=True)
-                if r < _LEVEL
-            ]
+            level = [p for path in direction.paths for p, r in zip(path.points, path.rises, strict=True) if r < _LEVEL]
             travel = np.ptp(level, axis=0)
             members |= _dragged(landscape, point, direction, travel, spread)
             # A move that alone would wreck the fit was made up for by others, however loose they are.
@@ -256,9 +245,7 @@ def _find_members(landscape: Landscape, directions: list[FreeDirection], point: 
         direction.members = sorted(members - pivots | {direction.pivot})
 
 
-def _dragged(
-    landscape: Landscape, point: Array, direction: FreeDirection, travel: Array, spread: Array
-) -> set[int]:
+def _dragged(landscape: Landscape, point: Array, direction: FreeDirection, travel: Array, spread: Array) -> set[int]:
     """Parameters that follow the pivot at no cost in fit, or would if its prior let it change by its own size."""
     pivot = direction.pivot
     size = 1.0 if landscape.space.logarithmic[pivot] else abs(point[pivot])
@@ -270,9 +257,7 @@ def on_edge(landscape: Landscape, point: Array) -> NDArray[np.bool_]:
     return np.minimum(point - box.low, box.high - point) <= 1e-12 * box.span
 
 
-def _favoured(
-    landscape: Landscape, point: Array, directions: list[FreeDirection], held: NDArray[np.bool_]
-) -> Array:
+def _favoured(landscape: Landscape, point: Array, directions: list[FreeDirection], held: NDArray[np.bool_]) -> Array:
     """Along a free direction: the peak of its priors; or, if they are flat and so is the fit, their middle."""
     peaked, level = np.zeros(len(point)), np.zeros(len(point))
     for direction in directions:

@@ -56,18 +56,14 @@ class Landscape:
 
     def descend(self, starts: Array, pinned: NDArray[np.bool_] | None = None, **options: Any) -> Descent:
         parts = [
-            descend(
-                self.residuals, starts[some], self.box, None if pinned is None else pinned[some], **options
-            )
+            descend(self.residuals, starts[some], self.box, None if pinned is None else pinned[some], **options)
             for some in self.batches(len(starts), 2 * len(self.space) + 3)
         ]
         return Descent(*map(np.concatenate, zip(*parts, strict=True)))
 
     def costs(self, points: Array) -> Array:
         """Chi-square at each point; infinite where the model fails."""
-        return np.concatenate(
-            [sum_of_squares(self.residuals(points[s])) for s in self.batches(len(points), 1)]
-        )
+        return np.concatenate([sum_of_squares(self.residuals(points[s])) for s in self.batches(len(points), 1)])
 
     def batches(self, count: int, evaluations_each: int) -> list[slice]:
         most = max(1, _RESIDUALS_AT_ONCE // (evaluations_each * len(self.problem.owner)))

@@ -82,9 +82,7 @@ def _own_parameters(
     own = set(objective.dataset.local)
     for name in own - set(parameters):
         raise unknown_parameter(name, f"Dataset {objective.dataset.name}: {model.name}", parameters)
-    own |= {
-        name for name in parameters if settings.get(f"{name}[{objective.dataset.name}]", Setting()).equals
-    }
+    own |= {name for name in parameters if settings.get(f"{name}[{objective.dataset.name}]", Setting()).equals}
     for _ in parameters:
         for name, parameter in parameters.items():
             setting = settings.get(name, Setting())

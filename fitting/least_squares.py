@@ -77,9 +77,7 @@ def refine(landscape: Landscape, starts: Array) -> Optimum:
 def _distinct(landscape: Landscape, found: Descent, count: int) -> Descent:
     kept: list[int] = []
     for index in np.argsort(found.cost, kind="stable"):
-        near = np.abs(found.points[kept] - found.points[index]) <= 1e-3 * _size(
-            landscape, found.points[index]
-        )
+        near = np.abs(found.points[kept] - found.points[index]) <= 1e-3 * _size(landscape, found.points[index])
         if len(kept) < count and not near.all(axis=1).any() and (np.isfinite(found.cost[index]) or not kept):
             kept.append(int(index))
     return Descent(found.points[kept], found.cost[kept])

@@ -38,9 +38,7 @@ class MixtureDensity:
 
     def blended(self, other: "MixtureDensity", share: float) -> "MixtureDensity":
         weights = np.concatenate([(1 - share) * self.weights, share * other.weights])
-        return MixtureDensity(
-            weights, np.vstack([self.means, other.means]), np.vstack([self.roots, other.roots])
-        )
+        return MixtureDensity(weights, np.vstack([self.means, other.means]), np.vstack([self.roots, other.roots]))
 
     def log_density(self, positions: Array) -> Array:
         """Up to a constant."""

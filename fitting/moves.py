@@ -38,9 +38,7 @@ class ArchiveMove(emcee.moves.Move):
         steps = scales[:, None] * (first - second)
         # A long step in one coordinate runs down a straightened ridge, further than the archive has been.
         single = np.eye(size)[rng.randint(size, size=walkers)] * 10 ** rng.uniform(-0.3, 0.8, (walkers, 1))
-        proposed = state.coords + np.where(
-            rng.random_sample((walkers, 1)) < 0.5, single * (first - second), steps
-        )
+        proposed = state.coords + np.where(rng.random_sample((walkers, 1)) < 0.5, single * (first - second), steps)
         log_density, _ = model.compute_log_prob_fn(proposed)
         return state, _accept(state, proposed, log_density, log_density - state.log_prob, rng)
 

@@ -28,9 +28,7 @@ class NoiseFit:
         residuals, log_likelihood = self.landscape.evaluate(points, self.space.to_values(levels))
         with np.errstate(all="ignore"):
             squares = (residuals[:, self.landscape.problem.gaussian] ** 2).sum(axis=1)
-            return np.nan_to_num(
-                self._extra * squares / 2 - log_likelihood.sum(axis=1), nan=1e300, posinf=1e300
-            )
+            return np.nan_to_num(self._extra * squares / 2 - log_likelihood.sum(axis=1), nan=1e300, posinf=1e300)
 
     def best(self, scan: bool = True) -> Array:
         """`scan` looks over each level's whole range first, since the cost is flat where one is negligible."""
@@ -49,9 +47,7 @@ class NoiseFit:
             return costs[0], (costs[1 : count + 1] - costs[count + 1 :]) / (2 * _STEP)
 
         bounds = list(zip(box.low, box.high, strict=True))
-        found = minimize(
-            cost_and_slope, levels, jac=True, bounds=bounds, options={"ftol": 1e-12, "maxfun": 40}
-        )
+        found = minimize(cost_and_slope, levels, jac=True, bounds=bounds, options={"ftol": 1e-12, "maxfun": 40})
         return self.space.to_values(found.x)
 
     def intervals(self) -> list[tuple[float | None, float | None]]:

@@ -13,7 +13,8 @@ from .descent import descend
 from .errors import USER_ERRORS
 from .estimates import describe
 from .identifiability import Identifiability
-from .least_squares import least_squares
+from .landscape import Landscape
+from .least_squares import refine
 from .result import Estimate
 from .wording import amount, listed
 
@@ -57,9 +58,7 @@ def find_outliers(found: Identifiability) -> list[int]:
     return sorted({*contradicted.tolist(), *np.array(suspects)[odd].tolist()})
 
 
-def describe_outliers(
-    found: Identifiability, rows: list[int], estimates: Mapping[str, Estimate]
-) -> list[str]:
+def describe_outliers(found: Identifiability, rows: list[int], estimates: Mapping[str, Estimate]) -> list[str]:
     problem = found.landscape.problem
     places = [problem.observations[row] for row in rows]
     by_dataset = [[row for index, row in places if index == i] for i in range(len(problem.datasets))]
@@ -78,23 +77,20 @@ def describe_outliers(
     ]
 
 
-def _dependence(
-    found: Identifiability, dropped: list[list[int]], estimates: Mapping[str, Estimate], them: str
-) -> str:
+def _dependence(found: Identifiability, dropped: list[list[int]], estimates: Mapping[str, Estimate], them: str) -> str:
     problem = found.landscape.problem
     kept = [np.setdiff1d(np.arange(len(d)), rows) for d, rows in zip(problem.datasets, dropped, strict=True)]
     if not all(map(len, kept)):
         return ""
     try:
-        reduced = problem.with_datasets(
-            [d.select(rows) for d, rows in zip(problem.datasets, kept, strict=True)]
-        )
-        optimum = least_squares(reduced, np.random.default_rng(0))
+        reduced = problem.with_datasets([d.select(rows) for d, rows in zip(problem.datasets, kept, strict=True)])
+        # From the full fit, so that the change is the rows' doing and not another optimum's.
+        landscape = Landscape.of(reduced)
+        landscape.box = found.landscape.box
+        optimum = refine(landscape, np.vstack([found.best, found.optimum.others.points]))
     except USER_ERRORS:
         return ""
-    without = {
-        name: float(value[0]) for name, value in quantities(optimum.landscape, optimum.point[None]).items()
-    }
+    without = {name: float(value[0]) for name, value in quantities(optimum.landscape, optimum.point[None]).items()}
     # A parameter that the data leave free moves at the slightest push, so it is told last.
     shifts = {
         name: (estimate.status == "determined", abs(without[name] / estimate.best - 1))
@@ -113,8 +109,4 @@ def _dependence(
         for name in told
         if (best := estimates[name].best) and abs(without[name] / best - 1) >= 0.005
     ]
-    return (
-        f"Leaving {them} out changes {listed(changes)}."
-        if changes
-        else "The result hardly depends on " + them + "."
-    )
+    return f"Leaving {them} out changes {listed(changes)}." if changes else "The result hardly depends on " + them + "."

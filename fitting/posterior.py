@@ -31,13 +31,9 @@ class Posterior:
     ) -> None:
         self.problem, self.space, self.charts = problem, Space(problem.free), charts
         self.coordinates = problem.coordinates() if use_model_coordinates else None
-        self._own = (
-            [self.space.names.index(name) for name in self.coordinates.names] if self.coordinates else []
-        )
+        self._own = [self.space.names.index(name) for name in self.coordinates.names] if self.coordinates else []
         self._generic = ~np.isin(np.arange(len(self.space)), self._own)
-        walled = [
-            s.prior.peaked and s.prior.cdf(s.high) - s.prior.cdf(s.low) < 0.99 for s in self.space.slots
-        ]
+        walled = [s.prior.peaked and s.prior.cdf(s.high) - s.prior.cdf(s.low) < 0.99 for s in self.space.slots]
         self._scored = (loose & ~self.space.peaked | np.array(walled)) & self._generic
         self._scored[[axis for chart in charts for axis in (chart.pivot, *chart.others)]] = False
         self._scored_slots = [(i, self.space.slots[i]) for i in np.flatnonzero(self._scored)]
@@ -58,9 +54,7 @@ class Posterior:
                 edge = 1e-12 if slot.prior.peaked else 1e-3
                 positions[:, i] = ndtri(np.clip(slot.chance(points[:, i]), edge, 1 - edge))
             if self.coordinates:
-                positions[:, self._own] = self.coordinates.to_coordinates(
-                    points[:, self._own], self._others(points)
-                )
+                positions[:, self._own] = self.coordinates.to_coordinates(points[:, self._own], self._others(points))
         return positions
 
     def to_points(self, positions: Array) -> tuple[Array, Array]:
@@ -90,9 +84,7 @@ class Posterior:
             points, density = points[inside], density[inside]
             with np.errstate(all="ignore"):
                 likelihood = self.problem.evaluate(self.problem.values(points)).log_likelihood.sum(axis=1)
-                density += power * likelihood + sum(
-                    s.prior.log_density(points[:, i]) for i, s in self._plain_slots
-                )
+                density += power * likelihood + sum(s.prior.log_density(points[:, i]) for i, s in self._plain_slots)
             self.evaluations += len(points)
             self.rejections += int(np.isnan(likelihood).sum())
             found[inside] = np.where(np.isfinite(density), density, -np.inf)

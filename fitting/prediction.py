@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..datasets.dataset import Dataset
 from ..models.base import Model, Table, Values
+from ..models.errors import ModelError
 from .components import aligned
 from .errors import ProblemError
 from .objectives.base import as_table
@@ -52,9 +53,7 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
     index = _dataset_index(result, dataset)
     asked, conditions = conditions, aligned([*problem.datasets, conditions])[-1]
     fitted, table = problem.datasets[index], as_table(conditions)
-    warnings = (
-        [] if result.diagnostics["converged"] else ["The fit did not converge: do not trust the bands."]
-    )
+    warnings = [] if result.diagnostics["converged"] else ["The fit did not converge: do not trust the bands."]
     filled = {
         name: np.repeat(column[:1], len(table))
         for name in model.conditions
@@ -70,9 +69,7 @@ def predict(result: Result, conditions: Dataset, dataset: str | None = None) -> 
         for values in (result.best(), result.draws(_DRAWS))
     )
     assert best is not None
-    found = _predict(
-        model, best, draws, conditions, Table(table.kind, {**filled, **table.columns}, units), warnings
-    )
+    found = _predict(model, best, draws, conditions, Table(table.kind, {**filled, **table.columns}, units), warnings)
     taken = ", ".join(f"{name} = {column[0]}" for name, column in filled.items())
     notes = [f"As in the fitted data: {taken}."] * bool(filled)
     if conditions is not asked:
@@ -88,18 +85,12 @@ def _dataset_index(result: Result, name: str | None) -> int:
     shared = [index for index, dataset in enumerate(datasets) if not dataset.local]
     if name is None and (shared or len(datasets) == 1):
         return (shared or [0])[0]
-    cause = (
-        f'This fit has no dataset "{name}".'
-        if name
-        else "Each dataset of this fit has parameters of its own."
-    )
+    cause = f'This fit has no dataset "{name}".' if name else "Each dataset of this fit has parameters of its own."
     raise ProblemError(f"{cause} Choose one with --dataset (in Python, dataset=): {', '.join(names)}.")
 
 
 def _unit_changes(conditions: Dataset, fitted: Dataset) -> list[str]:
-    mine, theirs = (
-        {n[:2]: u for n, u in d.units.items() if n[:2] in ("c1", "c2")} for d in (conditions, fitted)
-    )
+    mine, theirs = ({n[:2]: u for n, u in d.units.items() if n[:2] in ("c1", "c2")} for d in (conditions, fitted))
     if all(theirs.get(solute, unit) == unit for solute, unit in mine.items()):
         return []
     return [
@@ -109,12 +100,10 @@ def _unit_changes(conditions: Dataset, fitted: Dataset) -> list[str]:
 
 
 def _unread(model: Model, conditions: Dataset) -> list[str]:
-    if not conditions.ignored:
+    # "row" is the index of our own `Dataset.to_frame`.
+    if not (headers := ", ".join(f'"{header}"' for header in conditions.ignored if header != "row")):
         return []
-    headers = ", ".join(f'"{header}"' for header in conditions.ignored)
-    return [
-        f"Not read, so not in these predictions: {headers}. The model reads {', '.join(condition_names(model))}."
-    ]
+    return [f"Not read, so not in these predictions: {headers}. The model reads {', '.join(condition_names(model))}."]
 
 
 def _extrapolations(conditions: Dataset, fitted: Sequence[Dataset]) -> list[str]:
@@ -152,21 +141,22 @@ def _predict(
     model: Model, best: Values, draws: Values | None, conditions: Dataset, table: Table, warnings: list[str]
 ) -> Prediction:
     with np.errstate(all="ignore"):
-        outputs = {
-            n: column[0] for n, column in model.predict(best, table).items() if n not in conditions.columns
-        }
+        try:
+            predicted = model.predict(best, table)
+        except ModelError as error:
+            raise ModelError(" ".join([str(error), *_unread(model, conditions)])) from None
+        outputs = {name: column[0] for name, column in predicted.items() if name not in conditions.columns}
         warnings = [*conditions.warnings, *_unread(model, conditions), *warnings, *model.remarks(best, table)]
         blank = np.all([_is_blank(column) for column in outputs.values()], axis=0)
         if outputs and blank.any():
             reason = model.why_rejected(best, table) or "A condition is blank, or outside the model's range."
+            warnings = [warning for warning in warnings if reason not in warning]
             warnings.append(f"{conditions.places(np.flatnonzero(blank))}: no prediction. {reason}")
         bands, patchy = ({}, []) if draws is None else _bands(model, draws, table, outputs)
     if draws is None:
         for name in set(model.probabilities) & set(outputs):
             warnings.append(f"With no posterior, {name} is only the yes or no of one set of parameters.")
-    partial = (
-        f"In some rows, not every posterior draw has {', '.join(patchy)}. The band covers the draws that do."
-    )
+    partial = f"In some rows, not every posterior draw has {', '.join(patchy)}. The band covers the draws that do."
     return Prediction({**conditions.columns, **outputs, **bands}, warnings, [partial] * bool(patchy))
 
 

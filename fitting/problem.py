@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,10 +23,7 @@ _CELLS_AT_ONCE = 50_000
 
 
 class Problem:
-    """`lmfit_parameters` and `residual` are public; the rest serves the engines.
-
-    A *point* is a row of the `free` parameters' values: the model's first, then the noises'.
-    """
+    """A *point* is a row of the `free` parameters' values: the model's first, then the noises'."""
 
     def __init__(
         self, model: Model, datasets: Sequence[Dataset], settings: Mapping[str, Setting] | None = None
@@ -49,9 +45,7 @@ class Problem:
             if slot.state in ("fixed", "carried")
         }
         #: (dataset, row) of each observation, and the observation of each residual.
-        self.observations = [
-            (i, row) for i, dataset in enumerate(self.datasets) for row in range(len(dataset))
-        ]
+        self.observations = [(i, row) for i, dataset in enumerate(self.datasets) for row in range(len(dataset))]
         firsts = np.cumsum([0, *map(len, self.datasets)])
         layout = [(firsts[i], r) for i, objective in enumerate(self.objectives) for r in objective.layout]
         self.owner = np.array([first + residual.row for first, residual in layout])
@@ -62,9 +56,7 @@ class Problem:
 
     def values(self, points: Array, carried: Mapping[str, Array] | None = None) -> Values:
         """Every slot's value at each point. Carried parameters stand at their medians unless given."""
-        values = Values(
-            {name: np.full(len(points), number, dtype=float) for name, number in self._held.items()}
-        )
+        values = Values({name: np.full(len(points), number, dtype=float) for name, number in self._held.items()})
         values.update(zip((slot.name for slot in self.free), np.ascontiguousarray(points.T), strict=True))
         values.update(carried or {})
         for name in self._tied:
@@ -96,9 +88,7 @@ class Problem:
         derived: dict[str, Array] = {}
         for suffix, members in groups.items():
             with np.errstate(all="ignore"):
-                found = self.model.derive(
-                    self.values_for(members[0], values), [self.tables[i] for i in members]
-                )
+                found = self.model.derive(self.values_for(members[0], values), [self.tables[i] for i in members])
             derived |= {name + suffix: found[name] for name in found if name not in self.scopes[members[0]]}
         return derived
 
@@ -106,20 +96,14 @@ class Problem:
         """The model's own, if every parameter that they cover is free and no tie follows one."""
         offered = self.model.coordinates(self.tables)
         followed = {name for slot in self.slots.values() if slot.tie for name in slot.tie.names}
-        return (
-            offered
-            if offered and set(offered.names) <= {slot.name for slot in self.free} - followed
-            else None
-        )
+        return offered if offered and set(offered.names) <= {slot.name for slot in self.free} - followed else None
 
     def starts(self) -> list[dict[str, float]]:
         """The model's starting values by slot, for the data together and for each dataset with its own."""
         given = given_values(self.settings)
         with np.errstate(all="ignore"):
             shared = self.model.starts(self.tables, given)
-            own = {
-                i: self.model.starts([self.tables[i]], given) for i, d in enumerate(self.datasets) if d.local
-            }
+            own = {i: self.model.starts([self.tables[i]], given) for i, d in enumerate(self.datasets) if d.local}
         starts = []
         for number, start in enumerate(shared or [{}]):
             by_slot = {name: start[base_name(name)] for name in self.slots if base_name(name) in start}
@@ -151,35 +135,8 @@ class Problem:
         kept = {n: s for n, s in frozen.items() if not self.slots[n].is_noise or base_name(n) in present}
         return Problem(self.model, datasets, kept)
 
-    def lmfit_parameters(self) -> Any:
-        """`lmfit.Parameters` in physical units, at the best fit. `x[dataset]` becomes `x__dataset`."""
-        import lmfit
 
-        assert self.optimum is not None
-        best = self.values(self.optimum[None])
-        parameters = lmfit.Parameters()
-        for name, slot in self.slots.items():
-            value = float(best[name][0])
-            if slot.state == "free" and not slot.is_noise:
-                # lmfit cannot leave a start that lies on a bound.
-                margin = 1e-9 * (slot.quantile(0.75) - slot.quantile(0.25))
-                value = min(max(value, slot.low + margin), slot.high - margin)
-                parameters.add(_identifier(name), value, min=slot.low, max=slot.high)
-            elif not slot.tie:
-                parameters.add(_identifier(name), value, vary=False)
-        for name in self._tied:
-            tie = self.slots[name].tie.renamed(_identifier)  # type: ignore[union-attr]
-            parameters.add(_identifier(name), expr=tie.text.replace("^", "**"))
-        return parameters
-
-    def residual(self, parameters: Any) -> Array:
-        """Residuals in standard deviations, for `lmfit.minimize` (pass it `scale_covar=False`)."""
-        values = Values.of({name: parameters[_identifier(name)].value for name in self.slots})
-        residuals = self.evaluate(values).residuals[0]
-        return residuals if np.isfinite(residuals).all() else np.full(len(residuals), REJECTED_RESIDUAL)
-
-
-def _identifier(name: str) -> str:
+def identifier(name: str) -> str:
     return re.sub(r"\W", "_", name.replace("[", "__").rstrip("]"), flags=re.ASCII)
 
 
@@ -189,9 +146,9 @@ def _named_apart(datasets: Sequence[Dataset]) -> list[Dataset]:
     named = []
     for dataset in datasets:
         name = re.sub(r"[\[\]/\\\x00-\x1f]", "_", dataset.name).strip()[:100] or "data"
-        while seen[_identifier(name).lower()]:
-            seen[_identifier(name).lower()] += 1
-            name = f"{name}-{seen[_identifier(name).lower()]}"
-        seen[_identifier(name).lower()] += 1
+        while seen[identifier(name).lower()]:
+            seen[identifier(name).lower()] += 1
+            name = f"{name}-{seen[identifier(name).lower()]}"
+        seen[identifier(name).lower()] += 1
         named.append(replace(dataset, name=name))
     return named

@@ -49,15 +49,11 @@ class Path:
 
 
 class Profiler:
-    def __init__(
-        self, landscape: Landscape, point: Array, cost: float, threshold: float, covariance: Array
-    ) -> None:
+    def __init__(self, landscape: Landscape, point: Array, cost: float, threshold: float, covariance: Array) -> None:
         self.landscape, self.point, self.cost, self.threshold = landscape, point, cost, threshold
         self.covariance = covariance
 
-    def profile(
-        self, axes: Sequence[int], pinned: Sequence[Sequence[int]] | None = None
-    ) -> list[tuple[Path, Path]]:
+    def profile(self, axes: Sequence[int], pinned: Sequence[Sequence[int]] | None = None) -> list[tuple[Path, Path]]:
         """Both sides of each axis, with that axis's `pinned` axes held too."""
         pairs = [
             (self._begin(axis, -1, held), self._begin(axis, 1, held))
@@ -75,9 +71,7 @@ class Profiler:
             return
         pinned = np.repeat([path.pinned for path in closed], _BRANCHES, axis=0)
         ends = np.repeat([path.points[-1] for path in closed], _BRANCHES, axis=0)
-        elsewhere = self.landscape.space.from_chances(
-            np.random.default_rng(0).uniform(0.01, 0.99, ends.shape)
-        )
+        elsewhere = self.landscape.space.from_chances(np.random.default_rng(0).uniform(0.01, 0.99, ends.shape))
         starts = np.where(loose & ~pinned, elsewhere, ends)
         points, costs = descend(self.landscape.residuals, starts, box, pinned, iterations=15, tolerance=1e-2)
         for i, path in enumerate(closed):
@@ -94,9 +88,7 @@ class Profiler:
         heading = self.covariance[axis] / variance if variance > 0 else np.zeros(len(pinned))
         heading = np.where(pinned | (np.abs(heading) * span[axis] > 1e3 * span), 0.0, heading)
         heading[axis] = 1.0
-        step = min(
-            np.sqrt(variance) or np.inf, 0.3 if self.landscape.box.logarithmic[axis] else span[axis] / 30
-        )
+        step = min(np.sqrt(variance) or np.inf, 0.3 if self.landscape.box.logarithmic[axis] else span[axis] / 30)
         return Path(axis, side, [self.point], [0.0], float(step), heading, pinned)
 
     def trace(self, paths: Sequence[Path], box: Box) -> None:

@@ -81,9 +81,7 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         problem = self.get_problem()
-        if unknown := [
-            s.name for s in problem.slots.values() if s.name not in self.parameters and s.state != "fixed"
-        ]:
+        if unknown := [s.name for s in problem.slots.values() if s.name not in self.parameters and s.state != "fixed"]:
             raise ProblemError(
                 f"This result has no {unknown[0]}, which {self.model} now fits. Fit its problem.toml again."
             )
@@ -96,9 +94,7 @@ class Result:
 
     def best(self) -> Values:
         """One walker, by slot name. `problem.values_for` gives one dataset's view of it."""
-        return self._whole(
-            Values.of({n: np.nan if e.best is None else e.best for n, e in self.parameters.items()})
-        )
+        return self._whole(Values.of({n: np.nan if e.best is None else e.best for n, e in self.parameters.items()}))
 
     def draws(self, count: int) -> Values | None:
         """At most `count` posterior draws, the same on every call; None under least squares."""

@@ -63,9 +63,7 @@ class RidgeChart:
         """The inverse of `straighten`, and its ln Jacobian."""
         centre, shear, log_width = self._frame(positions)
         axes = positions.copy()
-        axes[:, self.others] = centre + np.einsum(
-            "nij,nj->ni", shear, positions[:, self.others] * np.exp(log_width)
-        )
+        axes[:, self.others] = centre + np.einsum("nij,nj->ni", shear, positions[:, self.others] * np.exp(log_width))
         return axes, log_width.sum(axis=1)
 
 

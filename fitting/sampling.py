@@ -187,9 +187,7 @@ def starting_walkers(
         inset = 1e-9 * box.span * rng.random(points.shape)
         noise = landscape.noise * np.exp(0.2 * rng.standard_normal((len(points), len(landscape.noise))))
         levels = np.clip(noise, posterior.space.low[len(jacobian) :], posterior.space.high[len(jacobian) :])
-        found = posterior.from_points(
-            landscape.with_noise(np.clip(points, box.low + inset, box.high - inset), levels)
-        )
+        found = posterior.from_points(landscape.with_noise(np.clip(points, box.low + inset, box.high - inset), levels))
         return found, posterior.log_density(found)
 
     for own_coordinates in (True, False):
@@ -229,10 +227,6 @@ def _chains(posterior: Posterior, positions: Array, rng: np.random.Generator) ->
     draws, walkers, size = positions.shape
     problem = posterior.problem
     points, _ = posterior.to_points(positions.swapaxes(0, 1).reshape(-1, size))
-    carried = {
-        n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"
-    }
+    carried = {n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"}
     values = problem.values(points, carried)
-    return {
-        name: column.reshape(walkers, draws) for name, column in (values | problem.derive(values)).items()
-    }
+    return {name: column.reshape(walkers, draws) for name, column in (values | problem.derive(values)).items()}

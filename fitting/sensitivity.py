@@ -42,7 +42,5 @@ def prior_conflicts(problem: Problem, best: Mapping[str, float | None]) -> list[
     return [
         slot.name
         for slot in problem.free
-        if slot.prior.peaked
-        and (value := best[slot.name]) is not None
-        and abs(slot.prior.cdf(value) - 0.5) > 0.4987
+        if slot.prior.peaked and (value := best[slot.name]) is not None and abs(slot.prior.cdf(value) - 0.5) > 0.4987
     ]

@@ -77,9 +77,7 @@ class Slot:
         """What physics and the user's own bounds allow, whatever the prior."""
         low, high = self.parameter.bounds
         given = self.setting
-        return low if given.min is None else max(low, given.min), high if given.max is None else min(
-            high, given.max
-        )
+        return low if given.min is None else max(low, given.min), high if given.max is None else min(high, given.max)
 
     def describe_prior(self) -> str:
         cut = self.prior.cdf(self.high) - self.prior.cdf(self.low) < 1 - 1e-6

@@ -39,9 +39,7 @@ class Space:
         with np.errstate(over="ignore"):
             values = np.where(self.logarithmic, np.exp(points) - self._offset, points)
         # Rounding must not carry a bound of 0 to −1e-17.
-        return np.where(
-            points == self.support[0], self.low, np.where(points == self.support[1], self.high, values)
-        )
+        return np.where(points == self.support[0], self.low, np.where(points == self.support[1], self.high, values))
 
     def stretch(self, points: Array) -> Array:
         """d value / d axis."""

@@ -79,6 +79,9 @@ def write_result(result: Result, folder: Path, model_reference: str, stated: Map
 
 def read_result(folder: Path, find_model: Callable[[str], Model]) -> tuple[Result, dict[str, Any]]:
     """The result, and what the user had asked for. `find_model` is called only when the problem is needed."""
+    if (folder / "comparison.json").is_file():
+        inside = ", ".join(sorted(path.parent.name for path in folder.glob("*/result.json")))
+        raise ProblemError(f"{folder} holds a comparison. Name one model's folder inside it: {inside}.")
     if not (folder / "result.json").is_file():
         raise ProblemError(f"{folder} holds no result.json. Name a folder that `phasefit fit` wrote.")
     try:
@@ -114,9 +117,7 @@ def read_result(folder: Path, find_model: Callable[[str], Model]) -> tuple[Resul
 
 def _read_json(path: Path) -> dict[str, Any]:
     if path.stat().st_size > _LARGEST_JSON:
-        raise ProblemError(
-            f"{path} is larger than {_LARGEST_JSON // 10**6} MB, so phasefit did not write it."
-        )
+        raise ProblemError(f"{path} is larger than {_LARGEST_JSON // 10**6} MB, so phasefit did not write it.")
     document = json.loads(path.read_text(encoding="utf-8"))
     check_format(document["format"], FORMAT, path)
     return document
@@ -126,9 +127,7 @@ def check_format(found: Any, newest: int, path: Path) -> None:
     if type(found) is not int or found < 1:
         raise ProblemError(f"{path} has format {found!r}, which does not exist. Write format = {newest}.")
     if found > newest:
-        raise ProblemError(
-            f"{path} has format {found}, and this phasefit reads up to {newest}. Upgrade phasefit."
-        )
+        raise ProblemError(f"{path} has format {found}, and this phasefit reads up to {newest}. Upgrade phasefit.")
 
 
 def _restored(kind: type[Stored], stored: Mapping[str, Any]) -> Stored:

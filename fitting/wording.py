@@ -47,27 +47,24 @@ class Narrator:
         groups: dict[str, list[str]] = {}
         for name, estimate in self.physical.items():
             topic, slot = describe(self.found.landscape, name).topic, self.problem.slots.get(name)
-            if (
-                topic is None
-                or (topic or name) in self.caveats
-                or (slot and slot.tie)
-                or estimate.status == "fixed"
-            ):
+            if topic is None or (topic or name) in self.caveats or (slot and slot.tie) or estimate.status == "fixed":
                 continue
             groups.setdefault(topic + name.removeprefix(base_name(name)) if topic else name, []).append(name)
         return [
-            topic
+            topic + self._value(names) * (not loose)
             for topic, names in groups.items()
             if all(self.estimates[name].status == "determined" for name in names)
             and all(self.estimates[name].note != MOSTLY_PRIOR for name in names)
             and any(_is_loose(self.estimates[name], self.problem.slots.get(name)) for name in names) == loose
         ]
 
+    def _value(self, names: Sequence[str]) -> str:
+        estimate = self.estimates[names[0]]
+        return f" ({amount(estimate.best or 0.0, estimate.unit)})" if len(names) == 1 else ""
+
     def _what_is_fixed(self) -> str:
         tight, loose = self._topics(loose=False), self._topics(loose=True)
-        clauses = [f"fix {listed(tight)}"] * bool(tight) + [f"limit {listed(loose)} only loosely"] * bool(
-            loose
-        )
+        clauses = [f"fix {listed(tight)}"] * bool(tight) + [f"limit {listed(loose)} only loosely"] * bool(loose)
         return f"the data {', and '.join(clauses) or 'fix no parameter on its own'}"
 
     def ridges(self) -> list[Ridge]:
@@ -84,7 +81,7 @@ class Narrator:
         space = self.found.landscape.space
         tangent = (self.found.slope_along(direction) * space.stretch(self.found.best))[direction.members]
         moving = tangent[tangent != 0]
-        tangent = tangent / moving[np.argsort(np.abs(moving))[(len(moving) - 1) // 2]]
+        tangent = 0.0 + tangent / moving[np.argsort(np.abs(moving))[(len(moving) - 1) // 2]]
         return {space.names[axis]: float(step) for axis, step in zip(direction.members, tangent, strict=True)}
 
     def _clauses(self, vector: Mapping[str, float]) -> list[str]:
@@ -118,9 +115,7 @@ class Narrator:
                 f"Of {free} free parameter{'s' * (free != 1)}, the data fix {_NUMBERS.get(rank, rank)} "
                 f"combination{'s' * (rank != 1)}. Along a ridge, best values and medians are not measurements."
             )
-        bounded = {
-            n: e.note for n, e in self.physical.items() if e.status == "bound" and not e.note.startswith("=")
-        }
+        bounded = {n: e.note for n, e in self.physical.items() if e.status == "bound" and not e.note.startswith("=")}
         if at_bound := [f"{name} ({note})" for name, note in bounded.items() if note.startswith(AT_BOUND)]:
             lines.append(f"A bound, and not the data, stops {listed(at_bound)}. The other values rest on it.")
         lines += [f"For {name}, {note}." for name, note in bounded.items() if not note.startswith(AT_BOUND)]
@@ -134,9 +129,7 @@ class Narrator:
         owners = np.array([index for index, _ in problem.observations])[problem.owner]
         lines = []
         for index, dataset in enumerate(problem.datasets):
-            noises = [
-                problem.slots[name] for name in problem.scopes[index].values() if problem.slots[name].is_noise
-            ]
+            noises = [problem.slots[name] for name in problem.scopes[index].values() if problem.slots[name].is_noise]
             size, misfit = sizes[owners == index].sum(), squares[owners == index].sum()
             freedom = max(size * (1 - self.found.optimum.used / max(sizes.sum(), 1)), 1.0)
             fitted = [slot for slot in noises if slot.state == "free"]
@@ -159,9 +152,7 @@ class Narrator:
                     )
         return lines
 
-    def warnings(
-        self, rank: int, diagnostics: Mapping[str, Any], sensitivity: Mapping[str, float]
-    ) -> list[str]:
+    def warnings(self, rank: int, diagnostics: Mapping[str, Any], sensitivity: Mapping[str, float]) -> list[str]:
         problem = self.problem
         remedy = " Raise --max-steps." if diagnostics.get("steps") else ""
         found = [f"Not converged. {failure}{remedy}" for failure in diagnostics["failures"]]
@@ -173,27 +164,20 @@ class Narrator:
             with np.errstate(all="ignore"):
                 found += objective.checks(values) + problem.model.remarks(values, objective.table)
                 if isinstance(objective, RegressionObjective) and len(dataset) > 1:
-                    found += table_checks(
-                        dataset, objective.compare(values), rank if len(problem.datasets) == 1 else 0
-                    )
+                    found += table_checks(dataset, objective.compare(values), rank if len(problem.datasets) == 1 else 0)
         found += [
             f"{name}: the start {slot.value:g} lies outside its prior, {slot.describe_prior()}, so it was moved "
             "inside. Give a wider --prior to search there."
             for name, slot in problem.slots.items()
             if slot.state == "free" and slot.value is not None and not slot.low <= slot.value <= slot.high
         ]
-        bests = {
-            name: e.best if e.status in ("determined", "bound") else None
-            for name, e in self.estimates.items()
-        }
+        bests = {name: e.best if e.status in ("determined", "bound") else None for name, e in self.estimates.items()}
         found += [
             f"The data put {name} far outside its prior, {problem.slots[name].prior}. One of the two is wrong."
             for name in prior_conflicts(problem, bests)
         ]
         swayed = [
-            n
-            for n, e in self.physical.items()
-            if e.status == "determined" and sensitivity.get(n, 0) > NOTABLE_SHIFT
+            n for n, e in self.physical.items() if e.status == "determined" and sensitivity.get(n, 0) > NOTABLE_SHIFT
         ]
         if swayed:
             found.append(f"The posterior of {listed(swayed)} depends noticeably on the priors.")
@@ -214,9 +198,7 @@ class Narrator:
         found = []
         for scope, objective in zip(self.problem.scopes, self.problem.objectives, strict=True):
             slots = [self.problem.slots[name] for name in scope.values()]
-            defaults = {
-                p.name for noise in objective.noises if not noise.is_given for p in noise.parameters(False)
-            }
+            defaults = {p.name for noise in objective.noises if not noise.is_given for p in noise.parameters(False)}
             levels = [
                 f"{100 * (s.value or 0):.3g} %"
                 if "relative" in s.parameter.name
@@ -265,27 +247,19 @@ class Narrator:
         for name, slot in problem.slots.items():
             basis = f" ({slot.parameter.basis})" if slot.parameter.basis else ""
             if slot.is_noise and slot.state == "free":
-                found.append(
-                    f"{name} is fitted, with the prior {slot.describe_prior()}. It absorbs any misfit."
-                )
+                found.append(f"{name} is fitted, with the prior {slot.describe_prior()}. It absorbs any misfit.")
             elif slot.state == "fixed":
                 given = "as given" if not slot.assumed or self._is_given_noise(name) else f"by default{basis}"
-                found.append(
-                    f"{name} is held at {amount(slot.value or 0.0, slot.parameter.unit, 6)}, {given}."
-                )
+                found.append(f"{name} is held at {amount(slot.value or 0.0, slot.parameter.unit, 6)}, {given}.")
             elif slot.state != "tied":
                 origin = "the prior" if slot.setting.prior else "the default prior"
-                found.append(
-                    f"{name} has {origin} {slot.describe_prior()}{'' if slot.setting.prior else basis}."
-                )
+                found.append(f"{name} has {origin} {slot.describe_prior()}{'' if slot.setting.prior else basis}.")
         return list(dict.fromkeys(found))
 
     def _is_given_noise(self, name: str) -> bool:
         pairs = zip(self.problem.scopes, self.problem.datasets, strict=True)
         part = self.problem.slots[name].parameter.name.split("_")[1:2]
-        return self.problem.slots[name].is_noise and any(
-            name in s.values() and part[0] in d.noise for s, d in pairs
-        )
+        return self.problem.slots[name].is_noise and any(name in s.values() and part[0] in d.noise for s, d in pairs)
 
 
 _NUMBERS = {0: "no", 1: "one", 2: "two", 3: "three", 4: "four", 5: "five", 6: "six"}

@@ -186,9 +186,7 @@ class LogNormal(Prior):
         return self.median * self.factor ** ndtri(p)
 
 
-_FAMILIES = {
-    family.__name__.lower(): family for family in (Uniform, LogUniform, RootUniform, Normal, LogNormal)
-}
+_FAMILIES = {family.__name__.lower(): family for family in (Uniform, LogUniform, RootUniform, Normal, LogNormal)}
 
 
 def parse_prior(spec: str) -> Prior:
@@ -207,8 +205,7 @@ def parse_prior(spec: str) -> Prior:
     except (KeyError, TypeError, ValueError):
         pass
     raise ModelError(
-        f'"{spec}" is not a prior. Write uniform(a,b), loguniform(a,b), normal(mean,sd) '
-        "or lognormal(median,factor)."
+        f'"{spec}" is not a prior. Write uniform(a,b), loguniform(a,b), normal(mean,sd) or lognormal(median,factor).'
     )
 
 

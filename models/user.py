@@ -75,9 +75,7 @@ class UserModel(Model):
         found = np.ma.filled(returned, np.nan) if np.ma.isMaskedArray(returned) else np.asarray(returned)
         if returned is None:
             self._last_failure = "It returned None"
-        return (
-            np.where(found.imag == 0, found.real, np.nan) if np.iscomplexobj(found) else found.astype(float)
-        )
+        return np.where(found.imag == 0, found.real, np.nan) if np.iscomplexobj(found) else found.astype(float)
 
     def _all_at_once(self, matrix: Array, inputs: Array) -> Array | None:
         """None where the walkers must be called one by one after all."""
@@ -132,16 +130,9 @@ def _check_names(
     name: str, function: Callable[..., Any], inputs: Sequence[str], output: str, priors: Mapping[str, str]
 ) -> None:
     if not isinstance(priors, Mapping):
-        raise ModelError(
-            f'{name}: give each parameter a prior, as parameters={{"k": "loguniform(0.01,10)"}}.'
-        )
+        raise ModelError(f'{name}: give each parameter a prior, as parameters={{"k": "loguniform(0.01,10)"}}.')
     names = [*inputs, output, *priors]
-    if (
-        not all(isinstance(each, str) for each in names)
-        or len(set(names)) < len(names)
-        or not inputs
-        or not priors
-    ):
+    if not all(isinstance(each, str) for each in names) or len(set(names)) < len(names) or not inputs or not priors:
         raise ModelError(f"{name} needs inputs, one output and parameters, all with different names.")
     for taken in {"noise_absolute", "noise_relative", "chain", "draw", "ensemble"} & set(priors):
         raise ModelError(f'{name}: results use the name "{taken}" for something else. Rename the parameter.')

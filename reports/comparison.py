@@ -45,9 +45,7 @@ _FIGURES = {
 }
 
 
-def write_comparison(
-    standings: Standings, folder: Path, folders: Mapping[str, str], notes: Sequence[str]
-) -> Path:
+def write_comparison(standings: Standings, folder: Path, folders: Mapping[str, str], notes: Sequence[str]) -> Path:
     """`folders` names each model's own result folder, inside `folder`."""
     pictures, failures = _draw(standings, folder)
     page = render(
@@ -97,8 +95,7 @@ def _parting_sheet(standings: Standings) -> Sheet:
             parting.task,
             f"{parting.column}: "
             + "; ".join(
-                f"{short(value, 4)} {unit_text(parting.unit)} by {name}"
-                for name, value in parting.predictions.items()
+                f"{short(value, 4)} {unit_text(parting.unit)} by {name}" for name, value in parting.predictions.items()
             ),
             fixed(parting.deviations),
         ]

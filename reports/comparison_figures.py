@@ -54,9 +54,7 @@ def draw_pareto_k(standings: Standings) -> Figure:
 
 
 def _positions(standings: Standings, number: int) -> Array:
-    return np.arange(len(standings.places), dtype=np.float64) + 0.4 * (
-        (number + 0.5) / len(standings.entries) - 0.5
-    )
+    return np.arange(len(standings.places), dtype=np.float64) + 0.4 * ((number + 0.5) / len(standings.entries) - 0.5)
 
 
 def _label_rows(axes: Axes, standings: Standings) -> None:

@@ -45,9 +45,7 @@ def summary_frame(standings: Standings) -> "DataFrame":
     return frame.astype(dict.fromkeys(_NUMBERS, float))
 
 
-def comparison_document(
-    standings: Standings, folders: Mapping[str, str], notes: Sequence[str]
-) -> dict[str, Any]:
+def comparison_document(standings: Standings, folders: Mapping[str, str], notes: Sequence[str]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "ranking": [
@@ -55,8 +53,7 @@ def comparison_document(
             | {
                 "folder": folders[entry.name],
                 "predictive_check": entry.check.chances,
-                "pointwise": entry.withheld
-                and {n: x for n, x in vars(entry.withheld).items() if n != "unsettled"},
+                "pointwise": entry.withheld and {n: x for n, x in vars(entry.withheld).items() if n != "unsettled"},
             }
             for entry in standings.entries
         ],
@@ -87,9 +84,7 @@ def ranking_sheet(standings: Standings) -> Sheet:
     columns = {"Model": [row["model"] + " (not converged)" * (not row["converged"]) for row in rows]}
     if standings.criterion == "elpd":
         columns["elpd"] = [fixed(row["elpd"], row["elpd_se"]) for row in rows]
-        columns["Behind by"] = [
-            fixed(e.lead.size, e.lead.stderr) if e.lead else MISSING for e in standings.entries
-        ]
+        columns["Behind by"] = [fixed(e.lead.size, e.lead.stderr) if e.lead else MISSING for e in standings.entries]
         columns["Weight"] = [fixed(row["weight"], places=2) for row in rows]
     if standings.criterion == "aic":
         columns["AIC"] = [fixed(entry.result.statistics["aic"]) for entry in standings.entries]
@@ -97,9 +92,7 @@ def ranking_sheet(standings: Standings) -> Sheet:
     columns["Fixed by the data"] = [f"{e.result.rank} of {e.result.free}" for e in standings.entries]
     columns["Check"] = [{True: "fails", False: "passes", None: MISSING}[row["misfits"]] for row in rows]
     numeric = [name != "Model" for name in columns]
-    return Sheet(
-        "", "", list(columns), numeric, [list(cells) for cells in zip(*columns.values(), strict=True)]
-    )
+    return Sheet("", "", list(columns), numeric, [list(cells) for cells in zip(*columns.values(), strict=True)])
 
 
 def notebook_html(standings: Standings) -> str:
@@ -128,9 +121,7 @@ def terminal_text(standings: Standings, notes: Sequence[str], width: int = 100) 
     blocks = [
         f"Comparison of {len(standings.entries)} models{' on SYNTHETIC data' * is_synthetic(standings)}",
         "\n".join(map(wrapped, verdict_of(standings))),
-        "\n".join(
-            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines
-        ),
+        "\n".join("  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in lines),
         "\n".join(wrapped(warning, "Warning: ") for warning in warnings_of(standings)),
         "\n".join(map(wrapped, notes)),
     ]

@@ -59,9 +59,7 @@ def _panels(entry: Entry) -> Iterator[_Panel]:
         elif isinstance(objective, BinodalPointObjective):
             yield _Panel(index, "surfactant")
         else:
-            yield from (
-                _Panel(index, name) for name in objective.compare(best_for(entry.result, index)) or ["type"]
-            )
+            yield from (_Panel(index, name) for name in objective.compare(best_for(entry.result, index)) or ["type"])
 
 
 def _line(number: int, entry: Entry) -> dict[str, Any]:
@@ -101,17 +99,11 @@ def _draw_readings(axes: Axes, entries: Sequence[Entry], index: int, column: str
     """Against the condition with most values. The others part the rows into series."""
     objective = entries[0].result.problem.objectives[index]
     dataset, used = objective.dataset, _conditions(entries, index)
-    numbers = [
-        n for n, x in used.columns.items() if x.dtype != object and np.isfinite(x).all() and n != column
-    ]
+    numbers = [n for n, x in used.columns.items() if x.dtype != object and np.isfinite(x).all() and n != column]
     name = max(numbers, key=lambda n: len(np.unique(used.columns[n])), default=None)
     x = used.columns[name] if name else np.array(dataset.rows, dtype=float)
     others = [[str(cell) for cell in cells] for n, cells in used.columns.items() if n != name]
-    labels = (
-        np.unique(np.array(others).T, axis=0, return_inverse=True)[1].ravel()
-        if others
-        else np.zeros(len(x), int)
-    )
+    labels = np.unique(np.array(others).T, axis=0, return_inverse=True)[1].ravel() if others else np.zeros(len(x), int)
     series = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     geometric = x.min() > 0 and x.max() > 50 * x.min()
     smooth = name and np.ptp(x) > 0 and len(series) <= min(_MOST_SERIES, max(len(x) // 2, 1))

@@ -30,9 +30,7 @@ def check(tree, tool, *arguments):
 def test_a_type_error_across_modules_is_caught(tree):
     (tree / "datasets/planted.py").write_text("from .errors import DataError\n\ncount: int = DataError()\n")
 
-    checked = check(
-        tree, "mypy", "-m", "phasefit.datasets.planted", "--follow-imports=silent", "--no-site-packages"
-    )
+    checked = check(tree, "mypy", "-m", "phasefit.datasets.planted", "--follow-imports=silent", "--no-site-packages")
 
     assert checked.returncode == 1
     assert 'expression has type "DataError"' in checked.stdout

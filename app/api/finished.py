@@ -11,8 +11,8 @@ import pandas as pd
 from ..fitting.arviz_bridge import as_arviz
 from ..fitting.errors import USER_ERRORS, ProblemError
 from ..fitting.folders import staged_files, staged_folder
+from ..fitting.lmfit_view import LmfitView
 from ..fitting.prediction import predict
-from ..fitting.problem import Problem
 from ..fitting.result import Result, Ridge
 from ..fitting.storage import read_result, write_result
 from ..models.base import Model
@@ -56,9 +56,9 @@ class Fit:
         return None if self._result.chains is None else as_arviz(self._result.chains)
 
     @property
-    def problem(self) -> Problem:
+    def problem(self) -> LmfitView:
         """Its `lmfit_parameters()` and `residual` are ready for `lmfit.minimize`."""
-        return self._result.problem
+        return LmfitView(self._result.problem)
 
     def summary(self) -> pd.DataFrame:
         """One row for each parameter and derived quantity."""
@@ -69,7 +69,7 @@ class Fit:
 
         `dataset` names the one whose local parameters apply.
         """
-        prediction = predict(self._result, conditions_for(self.problem.model, conditions), dataset)
+        prediction = predict(self._result, conditions_for(self._result.problem.model, conditions), dataset)
         for note in prediction.warnings:
             warnings.warn(note, stacklevel=2)
         frame = pd.DataFrame(prediction.columns)
@@ -95,7 +95,7 @@ class Fit:
 
         if target is None and candidates is None:
             return self._usual_advice
-        given = None if candidates is None else read_candidates(self.problem, candidates)
+        given = None if candidates is None else read_candidates(self._result.problem, candidates)
         return advise(self._result, target, given)
 
     @cached_property
@@ -131,9 +131,9 @@ class Fit:
     def _write(self, folder: Path) -> None:
         from .problem_file import write_problem_file
 
-        reference = save_model(self.problem.model, folder)
+        reference = save_model(self._result.problem.model, folder)
         write_result(self._result, folder, reference, self._stated)
-        write_problem_file(self.problem, folder, reference, self._stated)
+        write_problem_file(self._result.problem, folder, reference, self._stated)
         self._write_report(folder)
 
     def _write_report(self, folder: Path) -> None:
@@ -154,9 +154,7 @@ class Fit:
         return summary.notebook_html(self._result)
 
 
-def load(
-    folder: str | os.PathLike[str], *, allow_code: bool = False, model: str | Model | None = None
-) -> Fit:
+def load(folder: str | os.PathLike[str], *, allow_code: bool = False, model: str | Model | None = None) -> Fit:
     """Open a result folder. No code in it runs.
 
     To predict or plot with your own model, pass it as `model`, or let `allow_code` run the folder's copy.

@@ -67,9 +67,7 @@ def _columns(grid: Grid, header: Row) -> dict[str, int]:
     for position, text in enumerate(map(_text, header.cells)):
         name = text.lower() if text.lower() in _OWN_COLUMNS else text
         if name and columns.setdefault(name, position) != position:
-            raise DataError(
-                f"{grid.source}, row {header.number}: two columns are {quote(name)}.\nRemove one."
-            )
+            raise DataError(f"{grid.source}, row {header.number}: two columns are {quote(name)}.\nRemove one.")
     return columns
 
 
@@ -95,9 +93,7 @@ def _entries(
             yield Entry(name, place, fault=str(error))
 
 
-def _entry(
-    name: str, place: str, row: Row, columns: Mapping[str, int], notation: Notation, base: Path
-) -> Entry:
+def _entry(name: str, place: str, row: Row, columns: Mapping[str, int], notation: Notation, base: Path) -> Entry:
     for position, cell in enumerate(row.cells):
         if cell != "" and position not in columns.values():
             raise DataError(
@@ -131,9 +127,7 @@ def _number(place: str, cell: Cell, notation: Notation) -> float:
                 "This column fixes the parameter of its name: give a value, or leave the cell blank."
             )
         if written.sd or written.below or written.unit:
-            raise CellError(
-                f"{quote(cell)} is more than a number.\nGive the value alone, in the model's unit."
-            )
+            raise CellError(f"{quote(cell)} is more than a number.\nGive the value alone, in the model's unit.")
         return notation.read(written.value)
     except CellError as error:
         raise DataError(f"{place}: {error}") from None

@@ -12,9 +12,7 @@ import numpy as np
 
 from ..models.user import UserModel
 
-_UNAVAILABLE = (
-    "# The function's source was not available. In Python, pass it: phasefit.load(folder, model=...).\n"
-)
+_UNAVAILABLE = "# The function's source was not available. In Python, pass it: phasefit.load(folder, model=...).\n"
 
 
 def source_of(model: UserModel) -> str:
@@ -27,9 +25,7 @@ def source_of(model: UserModel) -> str:
     priors = {parameter.name: str(parameter.prior) for parameter in model.parameters}
     settings = f"inputs={list(model.conditions)}, output={model.outputs[0].name!r}, parameters={priors}"
     head = ["# The model as it was fitted.", "import numpy", "import phasefit", *defined.values()]
-    return "\n".join(
-        [*head, "", "", own, "", "", f"{model.name} = phasefit.model({settings})({model.name})", ""]
-    )
+    return "\n".join([*head, "", "", own, "", "", f"{model.name} = phasefit.model({settings})({model.name})", ""])
 
 
 def _definition(name: str, function: Callable[..., Any], defined: dict[str, str]) -> str:
@@ -48,11 +44,7 @@ def _definition(name: str, function: Callable[..., Any], defined: dict[str, str]
             argument.annotation = None
         source = ast.unparse(definition)
     in_defaults = [
-        n.id
-        for a in ast.walk(tree)
-        if isinstance(a, ast.arguments)
-        for n in ast.walk(a)
-        if isinstance(n, ast.Name)
+        n.id for a in ast.walk(tree) if isinstance(a, ast.arguments) for n in ast.walk(a) if isinstance(n, ast.Name)
     ]
     for used in dict.fromkeys([*_names(function.__code__), *in_defaults]):
         if used in visible and used not in defined and used != name:

@@ -66,17 +66,13 @@ def calibrate(
     if cmc is not None:
         settings.pop("cmc", None)
     datasets = [_point(readings, names, earlier.datasets), *earlier.datasets]
-    study = Study(
-        [Source(dataset) for dataset in datasets], settings, {}, {} if seed is None else {"seed": seed}
-    )
+    study = Study([Source(dataset) for dataset in datasets], settings, {}, {} if seed is None else {"seed": seed})
     fitted = fit_study(study, model, progress)
     return Fit(with_boundary_verdict(fitted._result, earlier.best_for(names)), fitted._stated)
 
 
 def _readings(surfactant_wt: Any, salt_wt: Any, sd: Any) -> dict[str, float]:
-    given = {"surfactant_wt": surfactant_wt, "salt_wt": salt_wt} | (
-        {} if sd is None else {"surfactant_wt_sd": sd}
-    )
+    given = {"surfactant_wt": surfactant_wt, "salt_wt": salt_wt} | ({} if sd is None else {"surfactant_wt_sd": sd})
     readings = {name: as_number(name, value) for name, value in given.items()}
     for name, value in readings.items():
         if not 0 <= value < 100:
@@ -146,12 +142,12 @@ class _Earlier:
             self._open(source if isinstance(source, Fit) else load(source))
 
     def _open(self, fit: Fit) -> None:
-        if fit._result.model != self.model.name or not isinstance(fit.problem.model, Pseudosolvent):
+        if fit._result.model != self.model.name or not isinstance(fit._result.problem.model, Pseudosolvent):
             raise ProblemError(
                 f"The earlier result is a fit of {fit._result.model}. "
                 "--from needs one from `phasefit calibrate` or `phasefit fit --model pseudosolvent`."
             )
-        problem, self.model = fit.problem, fit.problem.model
+        problem, self.model = fit._result.problem, fit._result.problem.model
         self.settings = {name: Setting(**stated) for name, stated in fit._stated["parameters"].items()}
         self.best = {name: float(value[0]) for name, value in fit._result.best().items()}
         self.best.pop("equivalent_weight", None)
@@ -171,9 +167,7 @@ class _Earlier:
                 columns |= {"polymer": polymers} if all(polymers) else {}
             self.datasets.append(dataset.with_columns(columns))
         if weight:
-            self.model = _describe(
-                self.model, self.model.options["surfactant"], {"equivalent_weight": weight.value}
-            )
+            self.model = _describe(self.model, self.model.options["surfactant"], {"equivalent_weight": weight.value})
 
     def spelling(self, surfactant: str) -> str:
         return next((name for name in self.surfactants if key(name) == key(surfactant)), surfactant)
@@ -185,9 +179,7 @@ class _Earlier:
                 f'The earlier result is for {" and ".join(named)}, not "{asked}". The critical ΔG '
                 "belongs to one polymer, so calibrate this one without --from."
             )
-        return next((n for n in named if key(n) == key(asked)), asked) or self.model.options.get(
-            "polymer", ""
-        )
+        return next((n for n in named if key(n) == key(asked)), asked) or self.model.options.get("polymer", "")
 
     def check_unchanged(self, model: Pseudosolvent) -> None:
         """A new surfactant under an old name would rewrite the earlier points."""
@@ -203,9 +195,7 @@ class _Earlier:
     def _renamed(self, names: Mapping[str, str]) -> dict[str, str]:
         """`cmc` and `delta_g` pass to the new point's own surfactant and polymer."""
         return {
-            own_name(parameter, owner, self.model.options[role]): own_name(
-                parameter, owner or names[role], names[role]
-            )
+            own_name(parameter, owner, self.model.options[role]): own_name(parameter, owner or names[role], names[role])
             for parameter, role, owners in (
                 ("cmc", "surfactant", self.surfactants),
                 ("delta_g", "polymer", self.polymers),

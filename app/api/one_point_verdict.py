@@ -111,9 +111,7 @@ def _level(best: Array, low: Array, high: Array) -> str:
 
 
 def _estimate(estimate: Estimate, factor: float, unit: str) -> str:
-    best, low, high = (
-        None if x is None else factor * x for x in (estimate.best, *(estimate.interval or (None, None)))
-    )
+    best, low, high = (None if x is None else factor * x for x in (estimate.best, *(estimate.interval or (None, None))))
     spread = "as fixed" if estimate.status == "fixed" else f"95 %: {short(low, 2)} to {short(high, 2)}"
     return f"{short(best)} {unit} ({spread})"
 

@@ -57,18 +57,12 @@ def _load(path: Path, name: str | None) -> UserModel:
     except USER_ERRORS:
         raise
     except (Exception, SystemExit) as error:
-        raise ProblemError(
-            f"{path} could not be run: {type(error).__name__}: {error}. Mend the file."
-        ) from error
+        raise ProblemError(f"{path} could not be run: {type(error).__name__}: {error}. Mend the file.") from error
     models = {key: value for key, value in vars(module).items() if isinstance(value, UserModel)}
     if not name and len(models) == 1:
         [name] = models
     if name not in models:
-        there = (
-            f"Its models are: {', '.join(models)}."
-            if models
-            else "Decorate the function with @phasefit.model."
-        )
+        there = f"Its models are: {', '.join(models)}." if models else "Decorate the function with @phasefit.model."
         raise ProblemError(f'{path} has no model "{name or ""}". Write FILE.py:FUNCTION. {there}')
     found = copy(models[name])
     found.name, found.files = name, {**helpers, SAVED_SOURCE: code}

@@ -71,9 +71,7 @@ def read_problem_file(path: Path) -> ProblemFile:
     if not path.is_file():
         raise ProblemError(f"There is no problem file {path}. Check the path.")
     if path.stat().st_size > _LARGEST:
-        raise ProblemError(
-            f"{path} is larger than {_LARGEST // 10**6} MB. Data belong in files of their own."
-        )
+        raise ProblemError(f"{path} is larger than {_LARGEST // 10**6} MB. Data belong in files of their own.")
     content = path.read_bytes()
     try:
         text = content.decode("utf-8-sig")

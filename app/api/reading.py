@@ -55,9 +55,7 @@ def _checked_noise(source: str, noise: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in noise.items():
         if key == "family":
             if (family := _FAMILIES.get(str(value).lower().replace("_", "-"))) is None:
-                raise ProblemError(
-                    f'{source}: there is no noise family "{value}". Choose normal or student-t.'
-                )
+                raise ProblemError(f'{source}: there is no noise family "{value}". Choose normal or student-t.')
             checked[key] = family
         elif key in ("absolute", "relative"):
             checked[key] = as_number(f"{source}: the {key} noise", value)

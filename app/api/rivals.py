@@ -32,9 +32,7 @@ def rivals_of(study: Study, asked: Sequence[str | Model], allow_code: bool) -> t
     options = {name: _own_options(study, model) for name, model in models.items()}
     datasets = {name: _datasets(study, model) for name, model in models.items()}
     known = {
-        name: _parameter_names(
-            study, model.with_options(options[name]) if options[name] else model, datasets[name]
-        )
+        name: _parameter_names(study, model.with_options(options[name]) if options[name] else model, datasets[name])
         for name, model in models.items()
     }
 
@@ -48,9 +46,7 @@ def rivals_of(study: Study, asked: Sequence[str | Model], allow_code: bool) -> t
     for setting in (setting for setting, names in takers.items() if not names):
         every = [parameter for names in known.values() for parameter in names]
         if base_name(setting) in every:
-            raise ProblemError(
-                f"No one of these models has all of {setting} = {study.settings[setting].equals}."
-            )
+            raise ProblemError(f"No one of these models has all of {setting} = {study.settings[setting].equals}.")
         raise unknown_parameter(base_name(setting), f"This comparison of {listed(list(models))}", every)
     for option in study.options:
         takers[f"The option {option}"] = [name for name in models if option in options[name]]
@@ -61,10 +57,7 @@ def rivals_of(study: Study, asked: Sequence[str | Model], allow_code: bool) -> t
     for name, model in models.items():
         own = replace(
             study,
-            sources=[
-                Source(replace(d, local=tuple(n for n in d.local if name in takers[n])))
-                for d in datasets[name]
-            ],
+            sources=[Source(replace(d, local=tuple(n for n in d.local if name in takers[n]))) for d in datasets[name]],
             settings={setting: how for setting, how in study.settings.items() if name in takers[setting]},
             options=options[name],
         )
@@ -72,9 +65,7 @@ def rivals_of(study: Study, asked: Sequence[str | Model], allow_code: bool) -> t
             rivals.append(Rival(name, model, own, own.problem(model)))
         except ProblemError as error:
             raise ProblemError(f"For {name}: {error}") from None
-    return rivals, [
-        f"{s} applies to {listed(names)} only." for s, names in takers.items() if len(names) < len(models)
-    ]
+    return rivals, [f"{s} applies to {listed(names)} only." for s, names in takers.items() if len(names) < len(models)]
 
 
 def _models(study: Study, asked: Sequence[str | Model], allow_code: bool) -> dict[str, Model]:
@@ -84,9 +75,7 @@ def _models(study: Study, asked: Sequence[str | Model], allow_code: bool) -> dic
     if len(found) < 2 and study.named_model:
         found, references = [study.model(None, allow_code), *found], [study.named_model, *references]
     if len(found) < 2:
-        raise ProblemError(
-            "A comparison needs two models or more. Give --model for each (in Python, models=)."
-        )
+        raise ProblemError("A comparison needs two models or more. Give --model for each (in Python, models=).")
     models: dict[str, Model] = {}
     for number, model in enumerate(found):
         if model in found[:number] or references[number] in references[:number]:

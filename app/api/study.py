@@ -29,16 +29,12 @@ class Source:
         noise, local = how.pop("noise", None), how.pop("local", ())
         if isinstance(model, UserModel):
             return with_treatment(self._table(model, how), noise, local)
-        return with_treatment(
-            self.data if isinstance(self.data, Dataset) else read(self.data, **how), noise, local
-        )
+        return with_treatment(self.data if isinstance(self.data, Dataset) else read(self.data, **how), noise, local)
 
     def _table(self, model: UserModel, how: dict[str, Any]) -> Dataset:
         names = [*model.conditions, model.outputs[0].name]
         if not isinstance(self.data, Dataset):
-            return read_table(
-                self.data, names, **{k: v for k, v in how.items() if k not in ("kind", "units")}
-            )
+            return read_table(self.data, names, **{k: v for k, v in how.items() if k not in ("kind", "units")})
         for name in set(names) - set(self.data.columns):
             raise ProblemError(f'{self.data.source} has no column "{name}", which {model.name} needs.')
         return replace(self.data, kind="table")
@@ -60,9 +56,7 @@ class Study:
         if asked is not None:
             return find_model(asked)
         if self.named_model is None:
-            raise ProblemError(
-                "No model is named. Add --model NAME (in Python, model=); `phasefit models` lists them."
-            )
+            raise ProblemError("No model is named. Add --model NAME (in Python, model=); `phasefit models` lists them.")
         return find_model(self.named_model, self.folder, allow_code)
 
     def problem(self, model: Model) -> Problem:
@@ -104,9 +98,7 @@ def make_study(
     )
     for name in set(start or {}) - set(free):
         if base.settings.get(name, Setting()).fixed:
-            raise ProblemError(
-                f"The problem file fixes {name}, so it takes no start. Free it too, or fix it anew."
-            )
+            raise ProblemError(f"The problem file fixes {name}, so it takes no start. Free it too, or fix it anew.")
     shared = {**(reading or {}), "noise": noise, "local": [local] if isinstance(local, str) else list(local)}
     run = {"method": method, "seed": seed, "max_steps": max_steps}
     return replace(
@@ -165,8 +157,7 @@ def _settings(
         if not isinstance(ends, list | tuple) or len(ends) != 2:
             raise ProblemError(f"The bounds of {name} need two ends: (low, high). Either may be None.")
         low, high = (
-            None if e in (None, "", -float("inf"), float("inf")) else as_number(f"A bound of {name}", e)
-            for e in ends
+            None if e in (None, "", -float("inf"), float("inf")) else as_number(f"A bound of {name}", e) for e in ends
         )
         settings[name] = Setting(
             value=as_number(name, value) if name in fix or name in start else None,

@@ -43,9 +43,7 @@ def _labels(source: Any, conditions: Dataset, names: list[str]) -> dict[str, Any
         for row in (row for row in grid.rows[:HEAD_ROWS] if row.number < conditions.rows[0]):
             headers = [str(cell).lower() for cell in row.cells]
             for name in (name for name in names if name in headers and name not in found):
-                cells = [
-                    by_number[n].cell(headers.index(name)) if n in by_number else "" for n in conditions.rows
-                ]
+                cells = [by_number[n].cell(headers.index(name)) if n in by_number else "" for n in conditions.rows]
                 found[name] = np.array(cells, dtype=object)
     return found
 

@@ -51,9 +51,7 @@ def batch(
     for outcome in outcomes:
         typer.echo(f"{outcome.name:{min(width, 40)}}  {_state(outcome)}")
     counts = Counter(outcome.status for outcome in outcomes)
-    typer.echo(
-        f"\n{', '.join(f'{count} {status}' for status, count in counts.items())}. Summary: {out / SUMMARY}"
-    )
+    typer.echo(f"\n{', '.join(f'{count} {status}' for status, count in counts.items())}. Summary: {out / SUMMARY}")
     if counts["failed"] or counts["not converged"]:
         raise typer.Exit(2 if counts["failed"] else NOT_CONVERGED)
 
@@ -64,6 +62,4 @@ def _tell(outcome: "Outcome", done: int, total: int) -> None:
 
 
 def _state(outcome: "Outcome") -> str:
-    return (
-        f"{outcome.status} (skipped: unchanged since an earlier run)" if outcome.skipped else outcome.status
-    )
+    return f"{outcome.status} (skipped: unchanged since an earlier run)" if outcome.skipped else outcome.status

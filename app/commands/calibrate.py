@@ -28,9 +28,7 @@ def calibrate(
     from_result: Annotated[
         Path | None, _flag("--from", "RESULT_DIR", "An earlier result for the same polymer, to build on.")
     ] = None,
-    library: Annotated[
-        Path | None, _flag("--library", "FILE", "Your own surfactants, ions and brines.")
-    ] = None,
+    library: Annotated[Path | None, _flag("--library", "FILE", "Your own surfactants, ions and brines.")] = None,
     seed: o.Seed = None,
     overwrite: o.Overwrite = False,
 ) -> None:

@@ -48,7 +48,5 @@ def _as_text(dataset: "Dataset") -> str:
     if dataset.ignored:
         lines.append("  Not read: " + ", ".join(f'"{header}"' for header in dataset.ignored))
     lines += ["", dataset.to_frame().reset_index().to_string(max_rows=_ROWS_SHOWN, na_rep="", index=False)]
-    notes = [f"Assumed: {line}" for line in dataset.assumptions] + [
-        f"Warning: {line}" for line in dataset.warnings
-    ]
+    notes = [f"Assumed: {line}" for line in dataset.assumptions] + [f"Warning: {line}" for line in dataset.warnings]
     return "\n".join(lines + [""] * bool(notes) + notes)

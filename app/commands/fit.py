@@ -9,9 +9,7 @@ from .output import exit_if_unconverged, save_and_show
 def fit(
     data: o.Data,
     out: o.Out,
-    model: Annotated[
-        str | None, typer.Option("--model", metavar="NAME", help="A model, or FILE.py:FUNCTION.")
-    ] = None,
+    model: Annotated[str | None, typer.Option("--model", metavar="NAME", help="A model, or FILE.py:FUNCTION.")] = None,
     method: o.Method = None,
     seed: o.Seed = None,
     fix: o.Fix = None,

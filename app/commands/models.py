@@ -31,9 +31,7 @@ def _describe(model: "Model") -> str:
     lines += [_entry(p.name, f"{_with_unit(p.meaning, p.unit)}. {_treatment(p)}") for p in model.parameters]
     lines.append("  Default priors may be scaled to the data. A report prints the ones that it used.")
     for title, quantities in (("Derived", model.derived), ("Predicts", model.outputs)):
-        lines += ["", title] * bool(quantities) + [
-            _entry(q.name, _with_unit(q.meaning, q.unit)) for q in quantities
-        ]
+        lines += ["", title] * bool(quantities) + [_entry(q.name, _with_unit(q.meaning, q.unit)) for q in quantities]
     lines += [_entry("from", ", ".join([*model.queries, *model.conditions])), "", "Data"]
     lines += [_entry(kind, ", ".join(column.name for column in KINDS[kind].columns)) for kind in model.kinds]
     if model.example:
@@ -56,8 +54,4 @@ def _treatment(parameter: "Parameter") -> str:
         return f"Equals {parameter.equals}."
     if parameter.role == "held" and parameter.default is not None:
         return f"Held at {parameter.default:g}."
-    return (
-        "Fix or free it where the data need it."
-        if parameter.role == "required"
-        else f"Prior {parameter.prior}."
-    )
+    return "Fix or free it where the data need it." if parameter.role == "required" else f"Prior {parameter.prior}."

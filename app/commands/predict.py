@@ -12,13 +12,9 @@ from .output import say
 
 
 def predict(
-    at: Annotated[
-        Path, typer.Option("--at", metavar="CONDITIONS", help="A file with one row for each prediction.")
-    ],
+    at: Annotated[Path, typer.Option("--at", metavar="CONDITIONS", help="A file with one row for each prediction.")],
     result: Annotated[Path | None, typer.Argument(metavar="[RESULT_DIR]", help="A result folder.")] = None,
-    model: Annotated[
-        str | None, typer.Option("--model", metavar="NAME", help="A model, in place of a result.")
-    ] = None,
+    model: Annotated[str | None, typer.Option("--model", metavar="NAME", help="A model, in place of a result.")] = None,
     fix: o.Fix = None,
     option: o.Option = None,
     dataset: Annotated[
@@ -37,7 +33,7 @@ def predict(
 
     if result:
         fit = load(result, allow_code=allow_code)
-        conditions = conditions_for(fit.problem.model, at)
+        conditions = conditions_for(fit._result.problem.model, at)
         found = prediction.predict(fit._result, conditions, dataset)
     else:
         chosen = find_model(model or "").with_options(o.pairs("--option", option))

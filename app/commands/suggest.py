@@ -18,9 +18,7 @@ def suggest(
     ] = None,
     candidates: Annotated[
         Path | None,
-        typer.Option(
-            "--candidates", metavar="FILE", help="Your own: conditions, and optionally a kind column."
-        ),
+        typer.Option("--candidates", metavar="FILE", help="Your own: conditions, and optionally a kind column."),
     ] = None,
     allow_code: o.AllowCode = False,
 ) -> None:

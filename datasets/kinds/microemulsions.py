@@ -47,9 +47,7 @@ _FEED = tuple(
         part,
         f"Volume fraction of {part} in the feed",
         units.COMPOSITION,
-        _spelt(
-            part, "*, * feed, * overall, * total, * fraction, * volume fraction, phi *, * added, initial *"
-        ),
+        _spelt(part, "*, * feed, * overall, * total, * fraction, * volume fraction, phi *, * added, initial *"),
         f"phi {part[0]}, {part} concentration, {part} conc",
     )
     for part in FEED
@@ -88,9 +86,7 @@ _PHASES = tuple(
         name,
         f"Share of the tube taken by the {name.replace('_', ' ')}",
         units.PHASE_VOLUME,
-        ",".join(
-            f"{each}, {each} volume, {each} fraction, {each} volume fraction, v {each}" for each in close
-        ),
+        ",".join(f"{each}, {each} volume, {each} fraction, {each} volume fraction, v {each}" for each in close),
         ",".join(f"{each} volume, v {each}" for each in loose),
         measured=True,
     )

@@ -55,8 +55,7 @@ def check_solutes(draft: Draft) -> None:
             draft.refuse(
                 draft.columns[pair[0]] + draft.columns[pair[1]] > 100 + 1e-9,
                 pair[0],
-                f"the two solutes{phase} add up to more than 100 wt%.\n"
-                "Correct the row, or the headers' units.",
+                f"the two solutes{phase} add up to more than 100 wt%.\nCorrect the row, or the headers' units.",
             )
 
 
@@ -70,9 +69,7 @@ def _check_tie_lines(draft: Draft) -> None:
     for column in (*solutes("top"), *solutes("bottom")):
         blank = np.isnan(draft.columns[column.name])
         if blank.all():
-            raise draft.error(
-                None, column.name, "it holds no numbers.\nA tie-line needs both solutes in both phases."
-            )
+            raise draft.error(None, column.name, "it holds no numbers.\nA tie-line needs both solutes in both phases.")
         draft.warn(blank, column.name, "blank, so the tie-line counts without it.")
     draft.refuse(
         (_gaps(draft) == 0).all(axis=0),
@@ -114,9 +111,7 @@ def _orient(draft: Draft) -> None:
     if "top_fraction" in draft:
         share = draft.columns["top_fraction"]
         draft.columns["top_fraction"] = np.where(swapped, tidy(1 - share), share)
-    draft.warn(
-        swapped, None, "the top and bottom phases are swapped against the other rows, and were turned round."
-    )
+    draft.warn(swapped, None, "the top and bottom phases are swapped against the other rows, and were turned round.")
 
 
 def _read_two_phase(draft: Draft) -> None:
@@ -134,9 +129,7 @@ def _read_two_phase(draft: Draft) -> None:
     for index, label in enumerate(labels):
         if label not in meanings:
             if not re.fullmatch(f"{_TWO_PHASES}|{_ONE_PHASE}", label):
-                message = (
-                    f"{quote(cells[index])} does not say whether there are two phases.\nWrite yes or no."
-                )
+                message = f"{quote(cells[index])} does not say whether there are two phases.\nWrite yes or no."
                 raise draft.error(index, "two_phase", message)
             meanings[label] = float(bool(re.fullmatch(_TWO_PHASES, label)))
     draft.put("two_phase", np.array([meanings[label] for label in labels]))

@@ -20,13 +20,9 @@ LEVELS = (
         "oil level, hydrocarbon level, top of oil, liquid level, top reading",
     ),
     _level("upper_interface", "between excess oil and microemulsion", "top interface, oil me interface"),
-    _level(
-        "lower_interface", "between microemulsion and excess water", "bottom interface, me water interface"
-    ),
+    _level("lower_interface", "between microemulsion and excess water", "bottom interface, me water interface"),
     _level("bottom_level", "at the sealed end", "bottom reading, pipette volume, pipette size"),
-    _level(
-        "aqueous_level", "between water and oil before mixing", "initial interface, water level, brine level"
-    ),
+    _level("aqueous_level", "between water and oil before mixing", "initial interface, water level, brine level"),
     Column(
         "aqueous_surfactant",
         "Volume fraction of surfactant in the aqueous solution, with pipette readings",
@@ -52,29 +48,20 @@ def _convert(draft: Draft) -> None:
     if "top_level" not in draft:
         raise draft.error(None, None, "pipette readings need the top of the liquid.\nAdd a column top_level.")
     if len({draft.units[name] for name in present if name in draft.with_unit}) > 1:
-        raise draft.error(
-            None, present[-1], "the readings are in different units.\nGive them all the same one."
-        )
+        raise draft.error(None, present[-1], "the readings are in different units.\nGive them all the same one.")
     bottom = _bottom(draft)
     span = draft.columns["top_level"] - bottom
-    draft.refuse(
-        span == 0, "top_level", "the top of the liquid is at the bottom of the tube.\nCorrect the reading."
-    )
+    draft.refuse(span == 0, "top_level", "the top of the liquid is at the bottom of the tube.\nCorrect the reading.")
     heights = {
-        name: (draft.numbers(name) - bottom) / span
-        for name in ("upper_interface", "lower_interface", "aqueous_level")
+        name: (draft.numbers(name) - bottom) / span for name in ("upper_interface", "lower_interface", "aqueous_level")
     }
     for name, height in heights.items():
         message = "the reading lies outside the liquid.\nCorrect it, or top_level or bottom_level."
         draft.refuse((height < -1e-9) | (height > 1 + 1e-9), name, message)
     read = ~np.isnan(draft.numbers("upper_interface")) | ~np.isnan(draft.numbers("lower_interface"))
-    draft.warn(
-        read & np.isnan(span), None, "top_level or bottom_level is blank, so the volumes count as missing."
-    )
+    draft.warn(read & np.isnan(span), None, "top_level or bottom_level is blank, so the volumes count as missing.")
     upper, lower = _interfaces(draft, heights["upper_interface"], heights["lower_interface"])
-    draft.refuse(
-        upper < lower, "upper_interface", "it lies below the lower interface.\nSwap or correct the readings."
-    )
+    draft.refuse(upper < lower, "upper_interface", "it lies below the lower interface.\nSwap or correct the readings.")
     for name, share in zip(PHASES, (1 - upper, upper - lower, lower), strict=True):
         draft.put(name, _rounded(share))
     if "aqueous_level" in draft:
@@ -84,9 +71,7 @@ def _convert(draft: Draft) -> None:
 def _bottom(draft: Draft) -> np.ndarray:
     if "bottom_level" in draft:
         return draft.columns["bottom_level"]
-    below = np.array(
-        [draft.numbers(name) for name in ("upper_interface", "lower_interface", "aqueous_level")]
-    )
+    below = np.array([draft.numbers(name) for name in ("upper_interface", "lower_interface", "aqueous_level")])
     top = draft.columns["top_level"]
     if (below > top).sum() > (below < top).sum():
         raise draft.error(
@@ -120,9 +105,7 @@ def _feed(draft: Draft, aqueous: np.ndarray) -> None:
         return
     if "aqueous_surfactant" in draft:
         if draft.units["aqueous_surfactant"] == "w/w":
-            draft.assume(
-                "Fractions by mass are taken as fractions by volume, as if all densities were equal."
-            )
+            draft.assume("Fractions by mass are taken as fractions by volume, as if all densities were equal.")
         draft.put("surfactant", _rounded(aqueous * draft.columns["aqueous_surfactant"]))
     draft.put("oil", _rounded(1 - aqueous))
     if "surfactant" not in draft:

@@ -31,9 +31,7 @@ def _one_solute(draft: Draft) -> None:
     if "c2" not in draft and draft.units.get("c1") == units.WT:
         draft.scale("c1", 0.01, "")
         draft.rename("c1", "mass_fraction")
-    draft.warn(
-        draft.columns["activity"] > 1, "activity", "above 1, which only an error of measurement can cause."
-    )
+    draft.warn(draft.columns["activity"] > 1, "activity", "above 1, which only an error of measurement can cause.")
 
 
 def _property(column: Column) -> Kind:
@@ -60,8 +58,6 @@ KINDS = (
         allows_zero_sd=True,
     ),
     _property(Column("viscosity", "Viscosity", units.VISCOSITY, "dynamic viscosity, visc, eta", "mu")),
-    _property(
-        Column("surface_tension", "Surface tension", units.TENSION, "st, sft", "gamma, sigma, tension")
-    ),
+    _property(Column("surface_tension", "Surface tension", units.TENSION, "st, sft", "gamma, sigma, tension")),
     _property(Column("density", "Density", units.DENSITY, "rho, dens, solution density", "d", high=25)),
 )

@@ -10,10 +10,11 @@ from .base import SALTS, SOLUTION_DENSITY, TEMPERATURE, Column, Kind
 
 _SURFACTANTS = (
     r"sds|sls|sles|sdbs|sts|sos|las|aos|aot|ctab|dtab|ttab|sodium \w+ ?(benzene ?)?sul(f|ph)(on)?ate"
+    r"|trs ?\d+([ -]\d+)?|c\d+ ?sul(f|ph)(on)?ate"
 )
-_SALT_NAMES = "salt, salt concentration, salt conc, added salt, salinity, electrolyte, c salt"
+_SALT_NAMES = "salt, salt concentration, salt conc, added salt, salinity, tds, electrolyte, c salt"
 
-_SURFACTANT = Column("surfactant", "The surfactant's name", None, "surfactant name", text=True)
+_SURFACTANT = Column("surfactant", "The surfactant's name", None, "surfactant name, surfactant type", text=True)
 _SALT = Column("salt", "The salt's name", None, "salt name, salt type, electrolyte, brine", text=True)
 _SALT_WT = Column("salt_wt", "Salt", units.WEIGHT_PERCENT, _SALT_NAMES, substance=(SALTS, "salt"))
 
@@ -27,10 +28,7 @@ def _chains_from_names(draft: Draft) -> None:
     """C12E6 has 12 carbons and 6 ethoxylates."""
     if "surfactant" not in draft or "carbons" in draft or "ethoxylates" in draft:
         return
-    names = [
-        re.fullmatch(r"C([1-9]\d?) ?EO?(\d{1,3})", name, re.IGNORECASE)
-        for name in draft.columns["surfactant"]
-    ]
+    names = [re.fullmatch(r"C([1-9]\d?) ?EO?(\d{1,3})", name, re.IGNORECASE) for name in draft.columns["surfactant"]]
     if any(names):
         for group, column in enumerate(("carbons", "ethoxylates"), 1):
             draft.put(column, np.array([float(name[group]) if name else np.nan for name in names]))
@@ -52,16 +50,14 @@ KINDS = (
             Column(
                 "carbons",
                 "Carbon atoms in the tail",
-                synonyms="carbon number, number of carbons, n carbons, nc, "
-                "tail length, tail carbons, chain length",
+                synonyms="carbon number, number of carbons, n carbons, nc, tail length, tail carbons, chain length",
                 loosely="i, c",
                 low=1,
             ),
             Column(
                 "ethoxylates",
                 "Ethylene oxide units in the head",
-                synonyms="eo, eo number, eo units, n eo, eon, "
-                "number of ethoxylates, ethylene oxides, head length",
+                synonyms="eo, eo number, eo units, n eo, eon, number of ethoxylates, ethylene oxides, head length",
                 loosely="j, e",
             ),
             _SALT_WT,

@@ -72,9 +72,7 @@ def _close_composition(draft: Draft, parts: tuple[str, ...]) -> None:
     for name in given:
         if draft.units[name] == "w/w":
             draft.units.update({each: "" for each in (name, f"{name}_sd") if each in draft})
-            draft.assume(
-                "Fractions by mass are taken as fractions by volume, as if all densities were equal."
-            )
+            draft.assume("Fractions by mass are taken as fractions by volume, as if all densities were equal.")
     if volumes := [name for name in given if draft.units[name]]:
         if len(given) < 3 or len(volumes) < 2:
             message = f"a volume gives no fraction without the others.\nGive all of {', '.join(parts)}."
@@ -104,9 +102,7 @@ def close_phases(draft: Draft) -> None:
     if not given:
         return
     if len({draft.units[name] for name in given}) > 1:
-        raise draft.error(
-            None, given[-1], "the phase volumes are in different units.\nGive them all the same one."
-        )
+        raise draft.error(None, given[-1], "the phase volumes are in different units.\nGive them all the same one.")
     unstated = not draft.with_unit.intersection(given)
     sums = np.nansum([draft.columns[name] for name in given], axis=0)
     if draft.units[given[0]] or (unstated and sums.any() and np.median(sums[sums > 0]) > 1.5):
@@ -125,9 +121,7 @@ def close_phases(draft: Draft) -> None:
 def _volumes_to_fractions(draft: Draft, given: list[str], total: np.ndarray) -> None:
     if len(given) < 3 and np.isnan(total).all():
         absent = next(name for name in PHASES if name not in given)
-        message = (
-            f"volumes give no fractions without the tube's total.\nAdd a column {absent} or total_volume."
-        )
+        message = f"volumes give no fractions without the tube's total.\nAdd a column {absent} or total_volume."
         raise draft.error(None, given[0], message)
     volumes = np.array([draft.numbers(name) for name in PHASES])
     sums = np.nansum(volumes, axis=0)

@@ -10,9 +10,7 @@ from ..draft import Draft
 from ..grid import quote
 from .volumes import MICROEMULSION, PHASES
 
-GELLED = (
-    r"gel(l?ed)?|viscous( gel)?|lc|liquid crystal(line)?|(macro)?emulsion|precipitated?|ppt|broken|leaked"
-)
+GELLED = r"gel(l?ed)?|viscous( gel)?|lc|liquid crystal(line)?|(macro)?emulsion|precipitated?|ppt|broken|leaked"
 
 _TWO, _TWO_BAR, _ONE = "two", "two-bar", "one"
 _UNDER, _OVER = "[\u0331\u0332]", "[\u0304\u0305]"
@@ -34,9 +32,7 @@ def blank_gelled(draft: Draft) -> None:
     """A gelled tube is not at equilibrium, so numbers written beside it are no readings."""
     if "type" not in draft:
         return
-    gelled = np.array(
-        [bool(re.fullmatch(GELLED, cell.casefold().rstrip("."))) for cell in draft.columns["type"]]
-    )
+    gelled = np.array([bool(re.fullmatch(GELLED, cell.casefold().rstrip("."))) for cell in draft.columns["type"]])
     draft.columns["type"][gelled] = ""
     had_numbers = np.zeros(len(draft), dtype=bool)
     for name in filter(draft.__contains__, _READINGS):

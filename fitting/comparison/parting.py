@@ -59,9 +59,7 @@ def _width(parting: Parting) -> float:
     return parting.deviations
 
 
-def _partings(
-    results: Mapping[str, Result], candidates: Candidates, gauges: Mapping[str, Gauge]
-) -> Iterator[Parting]:
+def _partings(results: Mapping[str, Result], candidates: Candidates, gauges: Mapping[str, Gauge]) -> Iterator[Parting]:
     table, (first, *others) = candidates.table, results
     predictions = {}
     for name, result in results.items():

@@ -70,9 +70,7 @@ class Standings:
         return all(entry.lead is not None and entry.lead.clear for entry in self.entries[1:])
 
 
-def rank(
-    results: Mapping[str, Result], max_steps: int | None = None, progress: Progress = silent
-) -> Standings:
+def rank(results: Mapping[str, Result], max_steps: int | None = None, progress: Progress = silent) -> Standings:
     problem = next(iter(results.values())).problem
     places = [place_of(problem, observation) for observation in observed(problem)]
     progress("Checking each model's predictions", 0, 0)
@@ -117,9 +115,7 @@ def lead_of(best: Withheld, other: Withheld, converged: bool = True) -> Lead:
     error = float(np.linalg.norm([best.error, other.error]))
     settled = not (best.unsettled.any() or other.unsettled.any())
     enough = converged and settled and len(gaps) >= FEWEST_OBSERVATIONS
-    return Lead(
-        size, stderr, error, enough and size >= max(LEAST_LEAD, LEAST_ERRORS * max(stderr or 0, error))
-    )
+    return Lead(size, stderr, error, enough and size >= max(LEAST_LEAD, LEAST_ERRORS * max(stderr or 0, error)))
 
 
 def stacking_weights(elpd: Array) -> Array:

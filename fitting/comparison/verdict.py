@@ -12,6 +12,8 @@ ROUGH = 0.5
 TELLING = 2.0
 #: In AIC, a lead that matches LEAST_LEAD in elpd.
 _CRITERION_LEAD = 2 * LEAST_LEAD
+#: A predictive check's chance that passes, but not with ease.
+_BORDERLINE = 0.05
 _CRITERIA = {"aicc": "AICc", "aic": "AIC"}
 
 
@@ -20,10 +22,7 @@ def verdict_of(standings: Standings) -> list[str]:
     sentences = _by_elpd(standings) if standings.criterion == "elpd" else _by_criterion(standings)
     sentences += _misfit(standings.entries[0])
     close = [entry.name for entry in _undecided(standings)]
-    return (
-        sentences
-        + [_how_to_tell(parting) for parting in standings.partings if parting.rival in close[:1]][:1]
-    )
+    return sentences + [_how_to_tell(parting) for parting in standings.partings if parting.rival in close[:1]][:1]
 
 
 def _undecided(standings: Standings) -> list[Entry]:
@@ -56,8 +55,7 @@ def _by_elpd(standings: Standings) -> list[str]:
         runner_up = next(entry for entry in close if entry.name == alike[0])
         sentences = [
             f"The data cannot tell these apart: {listed([best.name, *alike])}.",
-            f"{best.name} leads {runner_up.name} by {_size(runner_up)} in elpd, "
-            f"{_why_not(standings, runner_up)}.",
+            f"{best.name} leads {runner_up.name} by {_size(runner_up)} in elpd, {_why_not(standings, runner_up)}.",
         ]
     else:
         sentences = [f"{best.name} predicts these data best, though not decisively."]
@@ -112,6 +110,11 @@ def _misfit(best: Entry) -> list[str]:
         return [sentence]
     if not check.chances:
         return [f"No data could be simulated from {best.name}, so whether it fits is unchecked."]
+    if (least := min(check.chances.values())) < _BORDERLINE:
+        return [
+            f"The fit of {best.name} is borderline: by one check, only {least:.0%} of the datasets simulated "
+            "from it did as badly as these."
+        ]
     return [f"Data simulated from {best.name} look like these, so the check finds no fault with it."]
 
 
@@ -121,9 +124,7 @@ def _how_to_tell(parting: Parting) -> str:
             f"Nor would any one measurement near these part {listed(list(parting.predictions))}: "
             f"their predictions stay within {parting.deviations:.1f} standard deviations."
         )
-    expected = listed(
-        [f"{name} expects {amount(x, parting.unit)}" for name, x in parting.predictions.items()]
-    )
+    expected = listed([f"{name} expects {amount(x, parting.unit)}" for name, x in parting.predictions.items()])
     return (
         f"To tell {listed(list(parting.predictions))} apart: {parting.task[0].lower()}{parting.task[1:]}. "
         f"For {parting.column}, {expected}, {parting.deviations:.1f} standard deviations apart."
@@ -138,6 +139,10 @@ def warnings_of(standings: Standings) -> list[str]:
         for dataset, row in best.outliers[:3]
     ]
     for entry in standings.entries:
+        problem = entry.result.problem
+        with np.errstate(all="ignore"):
+            caveats = problem.model.caveats(problem.values_for(0, entry.result.best()), problem.tables)
+        found += [f"{entry.name}: {caveat}" for caveat in caveats.values()]
         if not entry.converged:
             found.append(f"{entry.name} did not converge, so do not rely on its numbers. Raise --max-steps.")
         if entry.withheld is None:

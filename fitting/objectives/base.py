@@ -69,6 +69,4 @@ def sum_by_row(terms: Array, rows: NDArray[Any], count: int) -> Array:
     """Add (walkers, terms) up to (walkers, count), where term i belongs to row `rows[i]`."""
     walkers = len(terms)
     cells = (np.arange(walkers)[:, None] * count + rows).ravel()
-    return (
-        np.bincount(cells, terms.ravel(), walkers * count).reshape(walkers, count).astype(float, copy=False)
-    )
+    return np.bincount(cells, terms.ravel(), walkers * count).reshape(walkers, count).astype(float, copy=False)

@@ -15,9 +15,7 @@ class _BoundaryObjective(CompositionObjective):
     def __init__(self, model: Model, dataset: Dataset, error: ErrorForm) -> None:
         super().__init__(model, dataset, ("c1", "c2"), error)
         for row in np.flatnonzero(~self.present.all(axis=1)):
-            raise ProblemError(
-                f"{dataset.place(int(row))}: a concentration is blank. Complete or remove the row."
-            )
+            raise ProblemError(f"{dataset.place(int(row))}: a concentration is blank. Complete or remove the row.")
 
     def depth(self, values: Values) -> tuple[Array, Array]:
         """How many σ each point lies inside the two-phase region, and 1/σ across the binodal there."""

@@ -41,9 +41,7 @@ class CompositionObjective(Objective):
         self.shape = (len(dataset), len(names))
         places = np.broadcast_to(np.arange(len(names)), self.shape) if order is None else order
         cells = [(row, names[place]) for row in range(len(dataset)) for place in places[row]]
-        self.noise = Noise(
-            dataset, cells, error, absolute_scale=np.resize(self._absolute_scale(), len(cells))
-        )
+        self.noise = Noise(dataset, cells, error, absolute_scale=np.resize(self._absolute_scale(), len(cells)))
         self.noises = [self.noise]
         readings, below = self.noise.readings.reshape(self.shape), self.noise.below.reshape(self.shape)
         self.present = np.isfinite(readings)
@@ -92,6 +90,4 @@ class CompositionObjective(Objective):
     def assumptions(self) -> list[str]:
         if not self.noise.below.any():
             return []
-        return [
-            f"{self.dataset.source}: a reading below a detection limit lies anywhere from 0 to that limit."
-        ]
+        return [f"{self.dataset.source}: a reading below a detection limit lies anywhere from 0 to that limit."]

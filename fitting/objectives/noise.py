@@ -60,9 +60,7 @@ class Noise:
         self.given_sd[self.given_sd == 0] = printed.min() if printed.size else np.nan
         blank = np.isnan(self.given_sd) & ~np.isnan(self.readings)
         #: A few blank standard deviations among given ones are too few to fit a level to.
-        self.borrows_sd = 0 < blank.sum() < min(4, printed.size) and not {"absolute", "relative"} & set(
-            dataset.noise
-        )
+        self.borrows_sd = 0 < blank.sum() < min(4, printed.size) and not {"absolute", "relative"} & set(dataset.noise)
         if self.borrows_sd:
             names = np.array([name for _, name in cells])
             for cell in np.flatnonzero(blank):
@@ -70,13 +68,9 @@ class Noise:
                 self.given_sd[cell] = np.median(same) if same.size else np.nan
         self.below = self._gather("_below", 0.0) == 1
         self.student = dataset.noise.get("family") == "student-t"
-        self._given = {
-            part: dataset.noise[part] for part in ("absolute", "relative") if part in dataset.noise
-        }
+        self._given = {part: dataset.noise[part] for part in ("absolute", "relative") if part in dataset.noise}
         self._names = {part: f"noise_{part}{suffix}" for part in ("absolute", "relative")}
-        self._absolute_scale = (
-            np.ones(len(cells)) if absolute_scale is None or self._given else absolute_scale
-        )
+        self._absolute_scale = np.ones(len(cells)) if absolute_scale is None or self._given else absolute_scale
         self._open = np.isnan(self.given_sd) & ~np.isnan(self.readings)
         self._parts = self._choose_parts()
         self._size = self._sizes()
@@ -109,9 +103,7 @@ class Noise:
             if not any(self._given.values()):
                 raise ProblemError(f"{self.dataset.source}: the noise is 0. Give a positive level, or none.")
             return tuple(self._given)
-        return {"absolute": ("absolute",), "both": ("absolute", "relative")}.get(
-            self.error.form, ("relative",)
-        )
+        return {"absolute": ("absolute",), "both": ("absolute", "relative")}.get(self.error.form, ("relative",))
 
     @property
     def is_given(self) -> bool:

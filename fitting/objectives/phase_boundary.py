@@ -69,9 +69,7 @@ class BoundaryObjective(RegressionObjective):
         noise = self._noise
         if (noise.readings <= 0).any():
             # How a reading errs must not depend on what was read before.
-            noise = Noise(
-                noise.replace_readings(self.dataset, np.ones(len(self._rows))), noise.cells, noise.error
-            )
+            noise = Noise(noise.replace_readings(self.dataset, np.ones(len(self._rows))), noise.cells, noise.error)
         [boundary], [from_salt] = self._boundary(values, noise.logarithmic)
         shift = from_salt * rng.standard_normal(len(boundary))
         truth = np.where(noise.logarithmic, boundary * np.exp(np.clip(shift, -50, 50)), boundary + shift)

@@ -37,11 +37,7 @@ class RegressionObjective(Objective):
         super().__init__(model, dataset)
         self.noises = []
         for names, error in self.groups():
-            cells = [
-                (int(row), name)
-                for name in names
-                for row in np.flatnonzero(~np.isnan(self.table.column(name)))
-            ]
+            cells = [(int(row), name) for name in names for row in np.flatnonzero(~np.isnan(self.table.column(name)))]
             if cells:
                 suffix = f"_{names[0]}" if self.noises else ""
                 self.noises.append(Noise(dataset, cells, error, suffix=suffix))
@@ -77,19 +73,12 @@ class RegressionObjective(Objective):
     def _predicted(self, values: Values) -> list[Array]:
         """One (walkers, cells) for each noise."""
         observed = self._observe(values)
-        return [
-            np.hstack([observed[name][:, self._rows_of[name]] for name in names])
-            for names in self._columns_of
-        ]
+        return [np.hstack([observed[name][:, self._rows_of[name]] for name in names]) for names in self._columns_of]
 
     def evaluate(self, values: Values) -> Evaluation:
         pairs = zip(self.noises, self._predicted(values), strict=True)
-        residuals, densities = zip(
-            *(noise.score(values, predicted) for noise, predicted in pairs), strict=True
-        )
-        return Evaluation(
-            np.hstack(residuals), sum_by_row(np.hstack(densities), self._rows, len(self.dataset))
-        )
+        residuals, densities = zip(*(noise.score(values, predicted) for noise, predicted in pairs), strict=True)
+        return Evaluation(np.hstack(residuals), sum_by_row(np.hstack(densities), self._rows, len(self.dataset)))
 
     def simulate(self, values: Values, rng: np.random.Generator) -> Dataset:
         dataset = self.dataset

@@ -29,8 +29,7 @@ class ScanObjective(TubeObjective):
 
     def choose_columns(self) -> None:
         ratios, volumes = (
-            np.isfinite([self.table.column(name) for name in names]).any(axis=0).sum()
-            for names in (RATIOS, EXCESS)
+            np.isfinite([self.table.column(name) for name in names]).any(axis=0).sum() for names in (RATIOS, EXCESS)
         )
         self._both = bool(ratios and volumes)
         # Without a feed, volumes could not be turned into the ratios that the file already has.
@@ -107,9 +106,7 @@ class ScanObjective(TubeObjective):
         sentences = super().assumptions()
         if self._both:
             used = "phase volumes" if self._by_volume else "solubilisation ratios"
-            sentences.append(
-                f"{self.dataset.source} has both ratios and volumes. Only the {used} are fitted."
-            )
+            sentences.append(f"{self.dataset.source} has both ratios and volumes. Only the {used} are fitted.")
         read = np.isfinite([self.table.column(name) for name in RATIOS])
         if not self._by_volume and (repeats := int((read & ~self.counted).sum())):
             sentences.append(

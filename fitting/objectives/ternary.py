@@ -44,9 +44,7 @@ class CompositionObjective(TubeObjective):
     def complete(self, dataset: Dataset, counted: Mask) -> Dataset:
         parts = np.array([dataset.columns[name] for name in COMPOSITION])
         rest = (1 - (parts * counted).sum(axis=0)) / (parts * ~counted).sum(axis=0)
-        return dataset.with_columns(
-            dict(zip(COMPOSITION, np.where(counted, parts, parts * rest), strict=True))
-        )
+        return dataset.with_columns(dict(zip(COMPOSITION, np.where(counted, parts, parts * rest), strict=True)))
 
 
 def _informative(parts: Array, types: NDArray[np.str_]) -> Mask:
@@ -65,9 +63,7 @@ class BinodalPointObjective(Objective):
         self.flasher = cast(MicroemulsionModel, model)
         self.points = stated_feeds(self.table)
         for row in np.flatnonzero(np.isnan(self.points[:, 0])):
-            raise ProblemError(
-                f"{dataset.place(int(row))}: a point on the binodal needs water, oil and surfactant."
-            )
+            raise ProblemError(f"{dataset.place(int(row))}: a point on the binodal needs water, oil and surfactant.")
         whole = dataset.with_columns(dict(zip(FEED, self.points.T, strict=True)))
         self.noises = [Noise(whole, [(row, name) for row in range(len(dataset)) for name in FEED], _ERROR)]
         self.layout = [Residual(row, "binodal") for row in range(len(dataset))]
@@ -99,7 +95,4 @@ class BinodalPointObjective(Objective):
         return {name: (self.points[:, i], nearest[:, i]) for i, name in enumerate(FEED)}
 
     def assumptions(self) -> list[str]:
-        return [
-            f"{self.dataset.source} has no types or compositions, so its rows are taken to lie "
-            "on the binodal."
-        ]
+        return [f"{self.dataset.source} has no types or compositions, so its rows are taken to lie on the binodal."]

@@ -25,9 +25,7 @@ class TieLineObjective(CompositionObjective):
         super().__init__(model, dataset, TIE_LINE, ErrorForm("both"), rich_in_1_first(lines))
         self._dimensions = self.present.sum(axis=1) - 1
         for row in np.flatnonzero(self._dimensions < 1):
-            raise ProblemError(
-                f"{dataset.place(int(row))}: one number is no tie-line. Complete or remove the row."
-            )
+            raise ProblemError(f"{dataset.place(int(row))}: one number is no tie-line. Complete or remove the row.")
         self.layout = [
             Residual(row, name, self.present.flat[i] * self._dimensions[row] / (self._dimensions[row] + 1))
             for i, (row, name) in enumerate(self.noise.cells)
@@ -41,9 +39,7 @@ class TieLineObjective(CompositionObjective):
         # The position is measured by the tie-line's length, which every model shares.
         chord, stretch = points[..., :2] - points[..., 2:], tangents[..., :2] - tangents[..., 2:]
         squared_length = _dot(chord, chord)
-        growth = np.where(
-            squared_length > 0, _dot(chord, stretch) ** 2 / squared_length, _dot(stretch, stretch)
-        )
+        growth = np.where(squared_length > 0, _dot(chord, stretch) ** 2 / squared_length, _dot(stretch, stretch))
         weighted = tangents * weights
         precision = np.where(self.present, weights, 1.0).prod(axis=2)
         log_density += np.log(precision * np.sqrt(growth / _dot(weighted, weighted)))
@@ -91,10 +87,7 @@ class TieLineObjective(CompositionObjective):
     def checks(self, values: Values) -> list[str]:
         found = self.describe_miss(values, int(self.present.sum()))
         distances = self.consistency(values)
-        if (
-            distances is not None
-            and (rows := np.flatnonzero(np.isfinite(distances) & (distances > _NOTABLE))).size
-        ):
+        if distances is not None and (rows := np.flatnonzero(np.isfinite(distances) & (distances > _NOTABLE))).size:
             hint = "" if MOLAR in self.units else " By mass it depends on the molar masses' ratio: free one."
             found.append(
                 f"{self.dataset.places(rows)}: the two phases fail the check of equal osmotic pressure by up to "
@@ -115,14 +108,10 @@ class TieLineObjective(CompositionObjective):
             off_line = np.linalg.norm(offset - share[:, None] * side, axis=1)
             # Volume and mass shares differ by a few per cent, so only a gross mismatch counts.
             off_share = np.abs(share - self.table.column("top_fraction")) - 0.1
-            rows = np.flatnonzero(
-                (off_line > _NOTABLE) | (off_share * np.linalg.norm(side, axis=1) > _NOTABLE)
-            )
+            rows = np.flatnonzero((off_line > _NOTABLE) | (off_share * np.linalg.norm(side, axis=1) > _NOTABLE))
         if not rows.size:
             return []
-        return [
-            f"{self.dataset.places(rows)}: the feed and its phases break the lever rule. Check these numbers."
-        ]
+        return [f"{self.dataset.places(rows)}: the feed and its phases break the lever rule. Check these numbers."]
 
     def assumptions(self) -> list[str]:
         feeds = [f"{self.dataset.source}: feeds and phase volumes are checked by the lever rule, not fitted."]

@@ -91,10 +91,7 @@ class TubeObjective(Objective):
         below = self.noises[0].below if cells else ()
         self.layout = [
             *(Residual(*cell, gaussian=not limit) for cell, limit in zip(cells, below, strict=True)),
-            *(
-                Residual(int(row), "type", freedom=0.0 if cells else 1.0, gaussian=False)
-                for row in self._typed
-            ),
+            *(Residual(int(row), "type", freedom=0.0 if cells else 1.0, gaussian=False) for row in self._typed),
         ]
         if not self.layout:
             raise ProblemError(
@@ -142,9 +139,7 @@ class TubeObjective(Objective):
         """Every tube is read, a blank one too. It gets a type if the file has any."""
         state, count = self.flasher.flash(values, self.table), len(self.dataset)
         if np.isnan(state.type).any():
-            raise ProblemError(
-                f"These tubes cannot be simulated. {self.model.why_rejected(values, self.table)}"
-            )
+            raise ProblemError(f"These tubes cannot be simulated. {self.model.why_rejected(values, self.table)}")
         feeds = self.flasher.feeds(values, self.table)[0]
         columns = dict(zip(FEED, feeds.T.copy(), strict=True))
         codes = state.type[0].astype(int)
@@ -157,9 +152,7 @@ class TubeObjective(Objective):
         if not any(np.isfinite(self.table.column(name)).any() for name in self.names):
             return dataset
         truth, counted = self.read(state, np.array(TYPES)[codes], feeds)
-        return self.complete(
-            draw_about(dataset, truth, self.error, values, rng, self._cells(counted)), counted
-        )
+        return self.complete(draw_about(dataset, truth, self.error, values, rng, self._cells(counted)), counted)
 
     def compare(self, values: Values) -> Mapping[str, tuple[Array, Array]]:
         predicted = self.predicted(self.flasher.flash(values, self.table))[:, 0]

@@ -63,9 +63,7 @@ def _check_target(result: Result, target: str) -> None:
         cause = f"{target} is {'fixed' if result.estimates[target].status == 'fixed' else 'a noise level'}"
         cause += ", so it cannot be a target."
     else:
-        close = [n for n in names if n.lower() == str(target).lower()] or get_close_matches(
-            str(target), names
-        )
+        close = [n for n in names if n.lower() == str(target).lower()] or get_close_matches(str(target), names)
         cause = f'This fit has no quantity "{target}".' + (f" Did you mean {close[0]}?" if close else "")
     raise ProblemError(f"{cause} Choose one of: {', '.join(names)}.")
 
@@ -92,7 +90,5 @@ def _sampled_briefly(result: Result) -> Values:
         cost = (landscape.residuals(point) ** 2).sum(axis=1)
         optimum = Optimum(landscape, point[0], float(cost[0]), Descent(point, cost), result.rank)
         points = rng.permutation(brief_sample(optimum, rng, _BRIEF_STEPS))[:DRAWS]
-    carried = {
-        n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"
-    }
+    carried = {n: s.quantile(rng.random(len(points))) for n, s in problem.slots.items() if s.state == "carried"}
     return problem.values(points, carried)

@@ -77,13 +77,9 @@ class Forecaster:
     def _readings(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         table, model = candidates.table, self.model
         rows = gauges_for(self.problem, candidates, self._best, self._draws)
-        observed = model.observe(
-            draws, replace(table, columns={**table.columns, **_blank(rows[0], len(table))})
-        )
+        observed = model.observe(draws, replace(table, columns={**table.columns, **_blank(rows[0], len(table))}))
         for name in (name for name in rows[0] if name not in observed):
-            raise ProblemError(
-                f"This fit of {model.name} cannot predict {name}. Leave out the kind {table.kind}."
-            )
+            raise ProblemError(f"This fit of {model.name} cannot predict {name}. Leave out the kind {table.kind}.")
         # An interface that the tube does not have has no tension.
         shown = model.predict(best, table) if table.kind == "ift" else {}
         chances, obstacle = np.ones(len(table)), "the model has no such reading there"
@@ -103,9 +99,7 @@ class Forecaster:
     def _first_tensions(self, candidates: Candidates, best: Values, draws: Values) -> Iterator[Forecast]:
         """Tubes do not tell the tensions' scale. It is drawn from its prior, so a reading must fix it too."""
         table = {**candidates.table.columns, "gamma_om": np.full(len(candidates.table), _USUAL_TENSION)}
-        needed = self.model.parameters_for(
-            [*self.problem.tables, replace(candidates.table, columns=table)], {}
-        )
+        needed = self.model.parameters_for([*self.problem.tables, replace(candidates.table, columns=table)], {})
         new = [p for p in needed if p.role == "fitted" and p.name not in draws]
         if len(new) != 1:
             yield from self._readings(candidates, best, draws)
@@ -114,9 +108,7 @@ class Forecaster:
         drawn = scale.prior.quantile(np.random.default_rng(0).permutation(count) / count + 0.5 / count)
         best = Values(best | {scale.name: np.median(drawn, keepdims=True)})
         known = best.take(np.zeros(count, dtype=int))
-        both, alone = (
-            self._readings(candidates, best, Values(v | {scale.name: drawn})) for v in (draws, known)
-        )
+        both, alone = (self._readings(candidates, best, Values(v | {scale.name: drawn})) for v in (draws, known))
         for forecast, of_scale in zip(both, alone, strict=True):
             yield replace(forecast, diverted=lesson(of_scale.outcomes, drawn[:, None]).information)
 
@@ -143,10 +135,7 @@ class Forecaster:
             for gauges in gauges_for(self.problem, candidates, self._best, self._draws)
         ]
         sigma = np.array(
-            [
-                [g.sigma(x) for g, x in zip(r.values(), p, strict=True)]
-                for r, p in zip(rows, points, strict=True)
-            ]
+            [[g.sigma(x) for g, x in zip(r.values(), p, strict=True)] for r, p in zip(rows, points, strict=True)]
         )
         # No analysis resolves a trace to a few per cent of itself.
         weights = 1 / np.maximum(sigma, 1e-4 * np.tile(self._reach(candidates, points), len(names) // 2))
@@ -192,9 +181,7 @@ class Forecaster:
             outcomes = []
             for name, chance in zip(TYPES, _filled(chances, valid).T, strict=True):
                 read = [n for n in gauges if name in _READ_IN[n] and chance.mean() > _RARE]
-                readings = np.reshape(
-                    [gauges[n].standardise(predicted[n][:, row]) for n in read], (-1, len(valid))
-                ).T
+                readings = np.reshape([gauges[n].standardise(predicted[n][:, row]) for n in read], (-1, len(valid))).T
                 readable = _complete(readings)
                 outcomes.append(Outcome(chance, _filled(readings, readable)))
             yield Forecast(outcomes, float(valid.mean()), "the model fails there", gauges)
@@ -215,9 +202,7 @@ def _blank(names: Mapping[str, Any], count: int) -> dict[str, Array]:
 
 def _plain(readings: Array, obstacle: str, gauges: Mapping[str, Gauge]) -> Forecast:
     valid = _complete(readings) & bool(readings.shape[1])
-    return Forecast(
-        [Outcome(np.ones(len(valid)), _filled(readings, valid))], float(valid.mean()), obstacle, gauges
-    )
+    return Forecast([Outcome(np.ones(len(valid)), _filled(readings, valid))], float(valid.mean()), obstacle, gauges)
 
 
 def _complete(rows: Array) -> NDArray[np.bool_]:

@@ -28,9 +28,7 @@ def column_names(problem: Problem) -> list[str]:
 
 def from_table(problem: Problem, best: Values, given: Dataset) -> Iterator[Candidates]:
     if len(given) > MOST_CANDIDATES:
-        raise ProblemError(
-            f"{given.source} has {len(given):,} candidates. Give {MOST_CANDIDATES:,} or fewer."
-        )
+        raise ProblemError(f"{given.source} has {len(given):,} candidates. Give {MOST_CANDIDATES:,} or fewer.")
     noise = _noise(given)
     used = [conditions_used(o, problem.values_for(i, best)) for i, o in enumerate(problem.objectives)]
     groups: dict[tuple[Any, ...], list[int]] = {}
@@ -76,9 +74,7 @@ def _mixture(given: Dataset, row: int) -> dict[str, Any]:
 
 def _label(given: Dataset, name: str, row: int) -> str:
     return (
-        str(given.columns[name][row]).strip()
-        if name in given.columns and given.columns[name].dtype == object
-        else ""
+        str(given.columns[name][row]).strip() if name in given.columns and given.columns[name].dtype == object else ""
     )
 
 
@@ -124,9 +120,7 @@ def _dataset(problem: Problem, given: Dataset, row: int, kind: str) -> int:
     raise ProblemError(f'{given.place(row)}: {cause} In a column "dataset", name one of: {", ".join(names)}.')
 
 
-def _completed(
-    problem: Problem, place: str, kind: str, fitted: Columns, stated: dict[str, Any]
-) -> dict[str, Any]:
+def _completed(problem: Problem, place: str, kind: str, fitted: Columns, stated: dict[str, Any]) -> dict[str, Any]:
     """The row's conditions for its kind. What it omits is as in the fitted data, if constant there."""
     allowed = settable(problem.model, kind)
     if kind in KINDS:

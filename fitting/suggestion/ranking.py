@@ -140,11 +140,7 @@ def _notes(result: Result, given: Dataset | None) -> list[str]:
         notes.append("The fit did not converge, so take this as a rough guide.")
     for solute in (1, 2) if given is not None else ():
         assert given is not None
-        tables = [
-            t
-            for t in (as_table(given), *result.problem.tables)
-            if any(n[:2] == f"c{solute}" for n in t.units)
-        ]
+        tables = [t for t in (as_table(given), *result.problem.tables) if any(n[:2] == f"c{solute}" for n in t.units)]
         units = list(dict.fromkeys(component_unit(table, solute) for table in tables[:2]))
         if len(units) > 1:
             notes.append(

@@ -18,9 +18,7 @@ def describe_noise(gauges: Mapping[str, Gauge], origin: str) -> str:
     if origin == "fit" or not gauges:
         return "as in the fit"
     gauge = next(iter(gauges.values()))
-    parts = [f"{gauge.absolute:.3g}"] * bool(gauge.absolute) + [_percent(gauge.relative)] * bool(
-        gauge.relative
-    )
+    parts = [f"{gauge.absolute:.3g}"] * bool(gauge.absolute) + [_percent(gauge.relative)] * bool(gauge.relative)
     return f"{' and '.join(parts)}, {origin}"
 
 
@@ -32,9 +30,7 @@ def benefit(gain: float, quantity: str, logarithmic: bool, remaining: float, tar
     if remaining > 0.97 and not targeted:
         return f"It should give {size} nats of information, though it narrows no one parameter much"
     change = (
-        f"by {math.floor(100.5 - 100 * remaining)} %"
-        if remaining > 0.3
-        else f"{float(f'{1 / remaining:.2g}'):g}-fold"
+        f"by {math.floor(100.5 - 100 * remaining)} %" if remaining > 0.3 else f"{float(f'{1 / remaining:.2g}'):g}-fold"
     )
     narrowing = f"narrow the uncertainty of {quantity} {change}{' on a log scale' * logarithmic}"
     return f"It should {narrowing}" + ("" if targeted else f", and give {size} nats of information in all")

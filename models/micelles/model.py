@@ -155,13 +155,9 @@ class Micelle(Model):
         micellar = shape != aggregation.BILAYER
         return {
             "cmc": WATER_MOLARITY * np.exp(least),
-            "aggregation_number": np.where(
-                micellar & (totals > np.exp(least)), _sizes(molecules, totals), np.nan
-            ),
+            "aggregation_number": np.where(micellar & (totals > np.exp(least)), _sizes(molecules, totals), np.nan),
             "shape": np.where(np.isnan(least), "", np.array(aggregation.SHAPES, dtype=object)[shape]),
-            "cloud_margin": np.where(
-                micellar, np.log(values["attraction"][:, None] / critical) + growth, np.nan
-            ),
+            "cloud_margin": np.where(micellar, np.log(values["attraction"][:, None] / critical) + growth, np.nan),
         }
 
     def why_rejected(self, values: Values, table: Table) -> str | None:
@@ -174,18 +170,14 @@ class Micelle(Model):
         remarks = []
         carbons, ethoxylates, celsius = surfactants
         if np.any((carbons < 8) | (carbons > 16) | (ethoxylates > 21)):
-            remarks.append(
-                "micelle was checked on 8 to 16 carbons and 1 to 21 ethoxylates. Some rows lie outside."
-            )
+            remarks.append("micelle was checked on 8 to 16 carbons and 1 to 21 ethoxylates. Some rows lie outside.")
         if np.any(np.abs(celsius - 25) > 10):
             remarks.append("micelle was checked near 25 °C only. Some rows are more than 10 °C from that.")
         if any(np.any(table.column(name, 0.0) > 0) for name in ("salt_wt", "salt_molar")):
             remarks.append("Some rows hold salt, which micelle ignores. Salt usually lowers the CMC.")
         layered = self.shape_energies(values, table)[0].argmin(axis=-1) == aggregation.BILAYER
         if layered.any():
-            names = dict.fromkeys(
-                f"C{i:g}E{j:g}" for i, j in zip(carbons[layered], ethoxylates[layered], strict=True)
-            )
+            names = dict.fromkeys(f"C{i:g}E{j:g}" for i, j in zip(carbons[layered], ethoxylates[layered], strict=True))
             listed = ", ".join(list(names)[:8]) + " and more" * (len(names) > 8)
             remarks.append(
                 f"The best fit prefers bilayers to micelles for {listed}. There the CMC is the "
@@ -194,9 +186,7 @@ class Micelle(Model):
         return remarks
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
-        return [
-            "Aggregation numbers refer to 1 wt% above the CMC, unless a surfactant_wt column says otherwise."
-        ]
+        return ["Aggregation numbers refer to 1 wt% above the CMC, unless a surfactant_wt column says otherwise."]
 
     def caveats(self, values: Values, tables: Sequence[Table]) -> dict[str, str]:
         screen = "The two-phase screen rests on the prior for the attraction between micelles."
@@ -223,9 +213,7 @@ def _energies(molecules: Array) -> Array:
 def _preferred(energies: Array, values: Values) -> NDArray[np.intp]:
     """The index of the shape. Between spheres and rods it follows the ladder, which carries `rod_bias`."""
     sphere, cylinder, bilayer = np.moveaxis(energies, -1, 0)
-    micelle = np.where(
-        cylinder - values["rod_bias"][:, None] < sphere, aggregation.CYLINDER, aggregation.SPHERE
-    )
+    micelle = np.where(cylinder - values["rod_bias"][:, None] < sphere, aggregation.CYLINDER, aggregation.SPHERE)
     return np.where(bilayer < np.minimum(sphere, cylinder), aggregation.BILAYER, micelle)
 
 

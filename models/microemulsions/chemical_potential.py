@@ -103,9 +103,7 @@ class ChemicalPotential(Microemulsion):
 _TITLE = "Microemulsions from trends in chemical potentials"
 MODELS = (
     ChemicalPotential("chemical-potential", _TITLE, {}),
-    ChemicalPotential(
-        "chemical-potential-2", f"{_TITLE}: one Ω and one K", {"omega_o2": "omega_o3"} | _SYMMETRIC
-    ),
+    ChemicalPotential("chemical-potential-2", f"{_TITLE}: one Ω and one K", {"omega_o2": "omega_o3"} | _SYMMETRIC),
     ChemicalPotential("chemical-potential-3", f"{_TITLE}: oil and water alike", _SYMMETRIC),
     ChemicalPotential("chemical-potential-4", f"{_TITLE}: one Ω for oil and one for water", _ONE_SLOPE),
     ChemicalPotential("chemical-potential-6", f"{_TITLE}: every Ω and K free", {}),

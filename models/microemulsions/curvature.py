@@ -113,9 +113,7 @@ class Curvature(Microemulsion):
         return parameter
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
-        unscaled = (
-            "No length was measured, so predicted curvatures and correlation lengths rest on c_c's prior."
-        )
+        unscaled = "No length was measured, so predicted curvatures and correlation lengths rest on c_c's prior."
         return super().assumptions(tables) + [unscaled] * (not measures(tables, "correlation_length"))
 
     def start(self, guess: Guess) -> dict[str, float]:

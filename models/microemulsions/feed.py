@@ -169,9 +169,7 @@ def fallback_feed(tables: Sequence[Table], unscanned: float) -> tuple[float, flo
     share = 0.5
     if max(oil, water) > 0.5:
         share = oil / (oil + water) if min(oil, water) > 0 else (oil + 0.05 if oil else 0.95 - water)
-    stated = np.concatenate(
-        [np.fmax(table.column("oil"), 1 - surfactant - table.column("water")) for table in scans]
-    )
+    stated = np.concatenate([np.fmax(table.column("oil"), 1 - surfactant - table.column("water")) for table in scans])
     if np.isfinite(stated).any():
         share = float(np.nanmedian(stated)) / (1 - surfactant)
     ratios = np.concatenate([table.column(WATER_OIL_RATIO) for table in scans])

@@ -190,9 +190,7 @@ def flash(family: int, sides: Array, hld: Array, sigma: Array, feeds: Array) -> 
             spare = total - tri[2] * oil - tri[3] * water
             free = max(spare, 1e-12)
             inverse_o, tie_w, more_oil = _saturate(family, (oil, water, free), h, optimum, po, pw, tri)
-            inverse_w, tie_o, more_water = _saturate(
-                family, (water, oil, free), -h, optimum, pw, po, _mirror(tri)
-            )
+            inverse_w, tie_o, more_water = _saturate(family, (water, oil, free), -h, optimum, pw, po, _mirror(tri))
             kind = (more_oil > 1e-12) + 2 * (more_water > 1e-12)
             # Both lobes claim a feed that is outside the three-phase triangle.
             overlap = kind == 3 and inverse_o != tri[0] and inverse_w != tri[1]

@@ -55,12 +55,8 @@ VARIABLES = (
         1.01325,
     ),
     Variable("eacn", "", Normal(-0.17, 0.04), -0.17, "The customary 0.17 per carbon (Acosta et al. 2003)"),
-    Variable(
-        "head_length", "", Normal(-0.8, 0.25), -1.0, "−0.33 to −1.03 per unit (Torrealba 2017, section 6.2.1)"
-    ),
-    Variable(
-        "tail_length", "", Normal(0.4, 0.1), 0.4, "0.32 to 0.51 per carbon (Torrealba 2017, section 6.2.1)"
-    ),
+    Variable("head_length", "", Normal(-0.8, 0.25), -1.0, "−0.33 to −1.03 per unit (Torrealba 2017, section 6.2.1)"),
+    Variable("tail_length", "", Normal(0.4, 0.1), 0.4, "0.32 to 0.51 per carbon (Torrealba 2017, section 6.2.1)"),
 )
 BY_NAME = {variable.name: variable for variable in VARIABLES}
 
@@ -84,9 +80,7 @@ def _parameters(variable: Variable) -> Iterator[Parameter]:
     name, words = variable.name, variable.words
     wide = Normal(variable.usual or 10.0, 2 / abs(variable.scale))
     yield slope_parameter("hld", variable, "", variable.slope, variable.basis)
-    yield Parameter(
-        f"{name}_ref", variable.unit, f"Reference {words}", prior=wide, role="held", default=variable.usual
-    )
+    yield Parameter(f"{name}_ref", variable.unit, f"Reference {words}", prior=wide, role="held", default=variable.usual)
     yield Parameter(
         f"{name}_opt",
         variable.unit,
@@ -212,9 +206,7 @@ class Design:
         """The first dataset's middle value, or that of all data if it has none."""
         column = self.columns[name]
         first = column[: self._first]
-        known = np.sort(
-            first[np.isfinite(first)] if np.isfinite(first).any() else column[np.isfinite(column)]
-        )
+        known = np.sort(first[np.isfinite(first)] if np.isfinite(first).any() else column[np.isfinite(column)])
         return float(known[(len(known) - 1) // 2])
 
     def varies_apart(self, name: str) -> bool:

@@ -111,9 +111,7 @@ class Microemulsion(Model):
         return conditions.feeding.completed(*(column[:, None] for column in _fallback(values)))
 
     def flash(self, values: Values, table: Table) -> Flash:
-        return Flash(
-            *flash.flash(self.family, *self.kernel_arguments(values, table), self.feeds(values, table))
-        )
+        return Flash(*flash.flash(self.family, *self.kernel_arguments(values, table), self.feeds(values, table)))
 
     def diagram(self, values: Values, table: Table, nodes: int) -> Diagram:
         sides, at, sigma = self.kernel_arguments(values, table)
@@ -288,9 +286,7 @@ class Microemulsion(Model):
                 "The type III window rests on an assumed feed, and a wrong feed shifts the optimum too: "
                 "give water, oil and surfactant."
             )
-        usual = {
-            p.name: p.default for p in (*feed.PARAMETERS, *_feed_parameters(tables, self.tension_surfactant))
-        }
+        usual = {p.name: p.default for p in (*feed.PARAMETERS, *_feed_parameters(tables, self.tension_surfactant))}
         for name, default in usual.items():
             used = any(conditions_of(table).feeding.open[name].any() for table in tables)
             if name in values and values[name][0] != default and not used:
@@ -312,9 +308,7 @@ class Microemulsion(Model):
             )
         for name in design.given:
             if np.isnan(design.columns[name][design.open]).any():
-                sentences.append(
-                    f"Rows that give no {name.replace('_', ' ')} are taken to be at its reference."
-                )
+                sentences.append(f"Rows that give no {name.replace('_', ' ')} are taken to be at its reference.")
         if "temperature" not in design.given and design.scanned:
             sentences.append("No temperature is given, so the data are taken to be at 25 °C.")
         return sentences

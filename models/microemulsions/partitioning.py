@@ -56,9 +56,7 @@ class Partitioning(ChemicalPotential):
     )
     derived = (
         *ChemicalPotential.derived,
-        Quantity(
-            "k_ow_slope", "", "Slope of ln K_ow with the scanned variable (for salinity, its logarithm)"
-        ),
+        Quantity("k_ow_slope", "", "Slope of ln K_ow with the scanned variable (for salinity, its logarithm)"),
         Quantity("k_ow_balance", "", "The scanned variable's value, in its own unit, at which K_ow is 1"),
     )
 
@@ -73,9 +71,7 @@ class Partitioning(ChemicalPotential):
         return {"k_om": k_om, "k_wm": k_wm, "k_ow": k_om / k_wm}
 
     def observe(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
-        return (
-            self._coefficients(values, table) if table.kind == "partition" else super().observe(values, table)
-        )
+        return self._coefficients(values, table) if table.kind == "partition" else super().observe(values, table)
 
     def details(self, values: Values, table: Table, state: Flash) -> dict[str, NDArray[Any]]:
         return self._coefficients(values, table)

@@ -182,9 +182,7 @@ class EdmondOgston(MixtureModel):
         ]
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
-        return [
-            "Each solute has one molar mass, and only pairs of molecules interact, as in dilute solution."
-        ]
+        return ["Each solute has one molar mass, and only pairs of molecules interact, as in dilute solution."]
 
 
 MODELS = (EdmondOgston(),)

@@ -36,9 +36,7 @@ CHIS = ("chi_10", "chi_12", "chi_20")
 def virials_from_chis(chis: Array, volumes: Array, site: Array | float) -> Array:
     """(χ10, χ12, χ20) to (B11, B12, B22), along the last axis. `volumes` and `site` are in m³/mol."""
     first, cross, second = np.moveaxis(chis, -1, 0)
-    return np.stack([1 - 2 * first, 1 - first - second + cross, 1 - 2 * second], axis=-1) * _scales(
-        volumes, site
-    )
+    return np.stack([1 - 2 * first, 1 - first - second + cross, 1 - 2 * second], axis=-1) * _scales(volumes, site)
 
 
 def chis_from_virials(virials: Array, volumes: Array, site: Array | float) -> Array:
@@ -134,9 +132,7 @@ class FloryHuggins(TracedModel):
         phases: dict[str, NDArray[Any]] = {}
         for k, shift in enumerate(_chi_shift(values, kelvins).T):
             shifted = Values(dict(values) | {"chi_10": values["chi_10"] + shift})
-            part = replace(
-                table, columns={name: column[group == k] for name, column in table.columns.items()}
-            )
+            part = replace(table, columns={name: column[group == k] for name, column in table.columns.items()})
             for name, column in super()._phases(shifted, part, ending).items():
                 phases.setdefault(name, np.empty((values.walkers, len(table))))[:, group == k] = column
         return phases

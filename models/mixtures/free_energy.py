@@ -93,11 +93,7 @@ class TracedModel(MixtureModel):
         cross = stiffness * np.maximum(first / slope, second * slope)
         smaller = np.where(volume1 >= volume2, c2, c1) / wet
         found, _ = coordinates.to_parameters(np.log(np.column_stack([smaller, slope, cross])), values)
-        return [
-            dict(zip(self.pair_names, row, strict=True)) | dict(others)
-            for row in found
-            if np.isfinite(row).all()
-        ]
+        return [dict(zip(self.pair_names, row, strict=True)) | dict(others) for row in found if np.isfinite(row).all()]
 
     def why_rejected(self, values: Values, table: Table) -> str | None:
         if not set(self.pair_names) <= set(values):
@@ -135,9 +131,7 @@ class CriticalCoordinates:
         return stability.to_critical_coordinates(self._energies(parameters, others))
 
     def to_parameters(self, coordinates: Array, others: Values) -> tuple[Array, Array]:
-        found = stability.from_critical_coordinates(
-            self.unpaired(others, len(coordinates)), _plain(coordinates)
-        )
+        found = stability.from_critical_coordinates(self.unpaired(others, len(coordinates)), _plain(coordinates))
         parameters, log_jacobian = self.model.pair_parameters(found[:, :3], others)
         return parameters, log_jacobian + found[:, 3]
 

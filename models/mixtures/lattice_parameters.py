@@ -75,9 +75,7 @@ def _alone(tables: Sequence[Table], i: int) -> dict[str, dict[str, Any]]:
     }
     if i in survey.components_by_mass(tables):
         changes[f"molar_mass_{i}"] = {"role": "held", "default": ASSUMED_MOLAR_MASS, "basis": "assumed"}
-    amounts = np.hstack(
-        [table.column("c1" if "c1" in table.columns else "mass_fraction") for table in tables]
-    )
+    amounts = np.hstack([table.column("c1" if "c1" in table.columns else "mass_fraction") for table in tables])
     if i == 1 and len(np.unique(amounts[amounts > 0])) >= 5:
         changes["chi_10_phi"] = {"role": "fitted"}
     solvents = {str(name).strip().lower() for t in tables for name in t.columns.get("solvent", ())} - {""}
@@ -91,9 +89,7 @@ def _temperature_terms(tables: Sequence[Table]) -> dict[str, dict[str, Any]]:
     """A phase diagram's own temperature is the reference; single phases at others give χ10's trend."""
     single = [t for t in tables if t.kind in ("osmotic_pressure", "water_activity")]
     diagrams = [t for t in tables if t.kind not in ("osmotic_pressure", "water_activity")]
-    anchors = np.hstack(
-        [table.column("temperature", 25.0) for table in diagrams or single] or [np.array([25.0])]
-    )
+    anchors = np.hstack([table.column("temperature", 25.0) for table in diagrams or single] or [np.array([25.0])])
     reference = float(np.sort(anchors)[len(anchors) // 2])
     changes: dict[str, dict[str, Any]] = {"reference_temperature": {"default": reference}}
     for table in single:

@@ -110,8 +110,7 @@ class MixtureModel(Model):
         return {
             "the critical point": "The position of a phase boundary hardly fixes the critical point or the "
             "tie-lines: they are inferred from its shape, and are only as right as the model and the molar masses. "
-            + "Here the critical point falls outside the measured range, so do not rely on it. "
-            * bool(outside)
+            + "Here the critical point falls outside the measured range, so do not rely on it. " * bool(outside)
             + "Measure one tie-line."
         }
 
@@ -140,9 +139,7 @@ class MixtureModel(Model):
         phases = np.where(np.isnan(found[..., 4]), np.nan, 1.0 + split)
         found[..., :4] /= np.tile(factors, 2)
         found[~split] = np.nan
-        return {"phases": phases} | {
-            name: found[..., i] for i, name in enumerate((*TIE_LINE, "top_fraction"))
-        }
+        return {"phases": phases} | {name: found[..., i] for i, name in enumerate((*TIE_LINE, "top_fraction"))}
 
     def _one_phase(self, values: Values, table: Table) -> dict[str, NDArray[Any]]:
         over_rt = self.pressure_over_rt(values, molar_concentrations(values, table))

@@ -178,9 +178,7 @@ def spinodals(energies: Array, critical: Array, reach: Array) -> Array:
 
 
 @kernel
-def _pair_terms(
-    f: Array, log_smaller: float, log_slope: float, cross: float
-) -> tuple[float, float, float, float]:
+def _pair_terms(f: Array, log_smaller: float, log_slope: float, cross: float) -> tuple[float, float, float, float]:
     """f's three pair terms, and c1, from the three coordinates of `to_critical_coordinates`.
 
     Zero skew gives the other concentration: by iteration if f has both solvent and cubic terms, else at once.

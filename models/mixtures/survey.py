@@ -14,10 +14,7 @@ _TYPICAL_MOLAR_MASS = 1e4
 
 def solutes(table: Table) -> set[int]:
     present = {
-        i
-        for i in (1, 2)
-        for name in table.columns
-        if name.split("_")[0] == f"c{i}" and table.column(name, 0).any()
+        i for i in (1, 2) for name in table.columns if name.split("_")[0] == f"c{i}" and table.column(name, 0).any()
     }
     given = any(name.split("_")[0] in ("c1", "c2") for name in table.columns)
     return present if given or "mass_fraction" not in table.columns else {1}
@@ -25,9 +22,7 @@ def solutes(table: Table) -> set[int]:
 
 def components_by_mass(tables: Sequence[Table]) -> list[int]:
     by_mass = {i for table in tables for i in (1, 2) if component_unit(table, i) != MOLAR}
-    by_mass |= {
-        1 for table in tables if "mass_fraction" in table.columns and not {"c1", "c2"} & set(table.columns)
-    }
+    by_mass |= {1 for table in tables if "mass_fraction" in table.columns and not {"c1", "c2"} & set(table.columns)}
     return sorted(by_mass)
 
 

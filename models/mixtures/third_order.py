@@ -115,9 +115,7 @@ class ThirdOrder(TracedModel):
         return pressure_over_rt(free_energy(values.walkers, **{n: values[n] for n in names}), concentrations)
 
     def parameters_for(self, tables: Sequence[Table], given: Mapping[str, float]) -> Sequence[Parameter]:
-        priors = triple_priors(
-            *survey.typical_concentrations(tables, survey.guess_molar_masses(tables, given))
-        )
+        priors = triple_priors(*survey.typical_concentrations(tables, survey.guess_molar_masses(tables, given)))
         needed = _terms_of({component for table in tables for component in survey.solutes(table)})
         second = _SECOND_ORDER.parameters_for(tables, given)
         third = [p for p in with_priors(PARAMETERS, priors) if p.name in needed]

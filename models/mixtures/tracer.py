@@ -307,9 +307,7 @@ def tie_line_tables(energies: Array, critical: Array, reach: Array, nodes: int) 
                 tables[i] = np.nan
                 break
             y, second, third, fourth = found, y, second, third
-            tables[i, node, 0], tables[i, node, 1], tables[i, node, 2], tables[i, node, 3] = _logarithms(
-                f, y
-            )[1]
+            tables[i, node, 0], tables[i, node, 1], tables[i, node, 2], tables[i, node, 3] = _logarithms(f, y)[1]
     return tables
 
 

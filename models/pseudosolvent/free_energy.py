@@ -49,9 +49,7 @@ def _dissociation(base: float, linear: float, square: float, k_ad: float, dilute
 
 
 @njit(cache=True, error_model="numpy")
-def terms(
-    total: float, cmc: float, constants: Array, brine: Array
-) -> tuple[float, float, float, float, float]:
+def terms(total: float, cmc: float, constants: Array, brine: Array) -> tuple[float, float, float, float, float]:
     """The parts of ΔG: ideal mixing, the salt's excess, water's (eq. 20), k_S I, and ΔG_ref."""
     reference, exponent, setschenow, k_ad = constants[0], constants[1], constants[2], constants[3]
     dilute, shielding, aggregation = constants[4], constants[5], constants[6]
@@ -143,9 +141,7 @@ def boundary(critical: Array, cmc: Array, constants: Array, brines: Array) -> Ar
     """
     result = np.empty(cmc.shape)
     for walker, row in np.ndindex(cmc.shape):
-        result[walker, row] = _solve(
-            critical[walker, row], cmc[walker, row], False, constants[walker], brines[row]
-        )
+        result[walker, row] = _solve(critical[walker, row], cmc[walker, row], False, constants[walker], brines[row])
     return result
 
 
@@ -154,7 +150,5 @@ def cmc_for(critical: Array, total: Array, constants: Array, brines: Array) -> A
     """The salt-free CMC at which `boundary` is `total`; NaN if there is none."""
     result = np.empty(total.shape)
     for walker, row in np.ndindex(total.shape):
-        result[walker, row] = _solve(
-            critical[walker, row], total[walker, row], True, constants[walker], brines[row]
-        )
+        result[walker, row] = _solve(critical[walker, row], total[walker, row], True, constants[walker], brines[row])
     return result

@@ -130,9 +130,7 @@ class Library:
             return [(salt, 1.0)]
         parts = [match for part in salt.split("+") if (match := _SHARE.fullmatch(part))]
         if len(parts) <= salt.count("+") or not 0 < sum(float(part[1]) for part in parts) < math.inf:
-            raise ModelError(
-                f'The brine "{salt}" needs each salt\'s share by mass. Write it like "9 NaCl + 1 CaCl2".'
-            )
+            raise ModelError(f'The brine "{salt}" needs each salt\'s share by mass. Write it like "9 NaCl + 1 CaCl2".')
         return [(part[2], float(part[1])) for part in parts]
 
     def _salt(self, name: str) -> tuple[str, dict[str, int]]:

@@ -131,9 +131,7 @@ class Pseudosolvent(Model):
         for polymer in dict.fromkeys(name for _, recipes in data for name in recipes.polymers):
             if (name := own_name("delta_g", polymer, main.polymer)) in critical:
                 chosen.append(delta_g_parameter(name, polymer, critical[name]))
-        for name in dict.fromkeys(
-            [main.surfactant, *(n for _, recipes in data for n in recipes.surfactants)]
-        ):
+        for name in dict.fromkeys([main.surfactant, *(n for _, recipes in data for n in recipes.surfactants)]):
             chosen.append(cmc_parameter(self.library, name, main.surfactant, name in measured))
         fitted = {
             "salt_exponent": len(measured)
@@ -178,15 +176,11 @@ class Pseudosolvent(Model):
             return {"surfactant_wt": recipes.boundary(values)}
         observed = {"cmc": recipes.cmc(values)}
         if "aggregation_number" in values:
-            observed["aggregation_number"] = np.repeat(
-                values["aggregation_number"][:, None], len(table), axis=1
-            )
+            observed["aggregation_number"] = np.repeat(values["aggregation_number"][:, None], len(table), axis=1)
         return observed
 
     def why_rejected(self, values: Values, table: Table) -> str | None:
-        return next(
-            (remark for remark in self.remarks(values, table) if remark.startswith("No boundary")), None
-        )
+        return next((remark for remark in self.remarks(values, table) if remark.startswith("No boundary")), None)
 
     def remarks(self, values: Values, table: Table) -> list[str]:
         recipes = self.recipes(table)

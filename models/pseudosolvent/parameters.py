@@ -64,9 +64,7 @@ def cmc_spread(library: Library, surfactant: str) -> float:
 
 def cmc_parameter(library: Library, surfactant: str, main: str, has_readings: bool) -> Parameter:
     """With CMC readings among the data, or nothing known beforehand, the prior is wide."""
-    wide = replace(
-        BY_NAME["cmc"], name=own_name("cmc", surfactant, main), meaning=f"Salt-free CMC of {surfactant}"
-    )
+    wide = replace(BY_NAME["cmc"], name=own_name("cmc", surfactant, main), meaning=f"Salt-free CMC of {surfactant}")
     expected, spread = library.expected_cmc(surfactant), cmc_spread(library, surfactant)
     if expected is None or has_readings:
         return wide

@@ -29,9 +29,7 @@ class Main:
 def text(table: Table, column: str) -> list[str]:
     """A column of names. A file may hold them as numbers, or leave them out."""
     cells = table.columns.get(column, np.full(len(table), ""))
-    return [
-        cell.strip() if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:g}" for cell in cells
-    ]
+    return [cell.strip() if isinstance(cell, str) else "" if np.isnan(cell) else f"{cell:g}" for cell in cells]
 
 
 def possible(name: str, percentages: Array) -> Array:
@@ -90,9 +88,7 @@ class Recipes:
         return np.nan_to_num(salt_wt) if table.kind == "cmc" else salt_wt
 
     def salt_free_cmc(self, values: Values) -> Array:
-        return np.stack([self._cmc(values, name) for name in self._surfactants], axis=1)[
-            :, self._surfactant_of
-        ]
+        return np.stack([self._cmc(values, name) for name in self._surfactants], axis=1)[:, self._surfactant_of]
 
     def _cmc(self, values: Values, surfactant: str) -> Array:
         if self._cmc_names[surfactant] in values:

@@ -105,9 +105,7 @@ class Butler(SolutionModel):
         return list({parameter.name: parameter for parameter in (*self.parameters, *changed)}.values())
 
     def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
-        readings = [
-            np.nanmean(table.column("surface_tension")) for table in of_kind(tables, "surface_tension")
-        ]
+        readings = [np.nanmean(table.column("surface_tension")) for table in of_kind(tables, "surface_tension")]
         typical = float(np.clip(np.mean(readings) if readings else 40.0, 15, 90))
         return [
             {"polymer_tension": typical + shift, "polymer_tension_slope": -0.1, "chi": chi, "molar_mass": 2e4}
@@ -174,9 +172,7 @@ class Butler(SolutionModel):
     def assumptions(self, tables: Sequence[Table]) -> list[str]:
         notes = super().assumptions(tables)
         if not of_kind(tables, "surface_tension"):
-            notes.append(
-                "No tensions were fitted, so a predicted tension shows only the prior on polymer_tension."
-            )
+            notes.append("No tensions were fitted, so a predicted tension shows only the prior on polymer_tension.")
         return [
             *notes,
             "The surface is one layer, in which a polymer segment covers as much as a solvent molecule. "

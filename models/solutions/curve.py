@@ -85,9 +85,7 @@ class Curve:
             found[term] = Parameter(self.prefix + term, *quantity, prior=Uniform(-limit, limit))
         return found
 
-    def start(
-        self, tables: Sequence[Table], terms: Sequence[str], given: Mapping[str, float]
-    ) -> dict[str, float]:
+    def start(self, tables: Sequence[Table], terms: Sequence[str], given: Mapping[str, float]) -> dict[str, float]:
         """Weighted linear least squares, which is the answer itself unless the curve mixes both scales."""
         fraction, temperature, readings, sd = self._readings(tables)
         table = Table("", {"temperature": temperature})
@@ -99,9 +97,7 @@ class Curve:
             return {self.prefix + term: value for term, value in found.items()}
         energies = {term: fixed.get(term, 0.0) for term in ARRHENIUS if term in (*terms, *fixed)}
         if energies:
-            on_log_scale = Curve(self.quantity, True).start(
-                tables, terms, energies if fixed.keys() & energies else {}
-            )
+            on_log_scale = Curve(self.quantity, True).start(tables, terms, energies if fixed.keys() & energies else {})
             energies = {term: on_log_scale[term] for term in energies}
         factor = np.exp(sum(design[term] * value for term, value in energies.items()))
         relative = self.quantity.name in ("viscosity", "osmotic_pressure")
@@ -114,9 +110,7 @@ class Curve:
     def _readings(self, tables: Sequence[Table]) -> Array:
         """Mass fraction, temperature, reading and its deviation, for each row that has a reading."""
         name = self.quantity.name
-        rows = np.hstack(
-            [[mass_fraction(t), celsius(t), t.column(name), t.column(f"{name}_sd")] for t in tables]
-        )
+        rows = np.hstack([[mass_fraction(t), celsius(t), t.column(name), t.column(f"{name}_sd")] for t in tables])
         rows[3, rows[3] <= 0] = np.nan
         if (stated := ~np.isnan(rows[3])).any():
             rows[3, ~stated] = np.median(rows[3, stated])
@@ -138,6 +132,4 @@ def _solve(
     if not free or not used.any():
         return dict.fromkeys(free, 0.0) | dict(fixed)
     matrix = np.column_stack([design[term][used] / sd[used] for term in free])
-    return dict(zip(free, np.linalg.lstsq(matrix, target[used] / sd[used])[0].tolist(), strict=True)) | dict(
-        fixed
-    )
+    return dict(zip(free, np.linalg.lstsq(matrix, target[used] / sd[used])[0].tolist(), strict=True)) | dict(fixed)

@@ -95,9 +95,7 @@ class EyringActivity(SolutionModel):
     def predict(self, values: Values, table: Table) -> dict[str, Array]:
         w = mass_fraction(table, values)
         values["viscosity_b"]  # Higher terms may be absent.
-        (viscosity, viscosity_slope), (density, density_slope) = (
-            curve(values, w, table) for curve in _DEGREES
-        )
+        (viscosity, viscosity_slope), (density, density_slope) = (curve(values, w, table) for curve in _DEGREES)
         solvent_mass = column(values, "solvent_molar_mass")
         solvent, polymer = (1 - w) / solvent_mass, w / column(values, "molar_mass")
         with np.errstate(all="ignore"):
@@ -110,9 +108,7 @@ class EyringActivity(SolutionModel):
     def remarks(self, values: Values, table: Table) -> list[str]:
         notes = super().remarks(values, table)
         if table.kind not in ("viscosity", "density") and (self.predict(values, table)["activity"] > 1).any():
-            notes.append(
-                "The model's activity is above 1 at some of these conditions, which no stable solution has."
-            )
+            notes.append("The model's activity is above 1 at some of these conditions, which no stable solution has.")
         return notes
 
     def assumptions(self, tables: Sequence[Table]) -> list[str]:

@@ -44,18 +44,14 @@ class Polynomial(SolutionModel):
         super().__init__(options)
         quantity = _PROPERTIES[self._choice("property", "density", tuple(_PROPERTIES))]
         self._curve = Curve(quantity, self._choice("scale", "linear", ("linear", "log")) == "log")
-        self._degree = int(
-            self._choice("degree", "3" if quantity is VISCOSITY else "2", ("0", "1", "2", "3"))
-        )
+        self._degree = int(self._choice("degree", "3" if quantity is VISCOSITY else "2", ("0", "1", "2", "3")))
         self.outputs = (quantity,)
         self.parameters = tuple(self._curve.parameters().values())
 
     def _choice(self, option: str, default: str, choices: tuple[str, ...]) -> str:
         choice = str(self.options.get(option, default)).lower().removesuffix(".0")
         if choice not in choices:
-            raise ModelError(
-                f'polynomial\'s {option} cannot be "{choice}". Choose from {", ".join(choices)}.'
-            )
+            raise ModelError(f'polynomial\'s {option} cannot be "{choice}". Choose from {", ".join(choices)}.')
         return choice
 
     def options_in(self, tables: Sequence[Table]) -> dict[str, Any]:
@@ -91,9 +87,7 @@ class Polynomial(SolutionModel):
             fraction = np.linspace(0, np.nanmax(fraction), 201)
             table = Table(table.kind, {"temperature": np.full(201, np.median(celsius(table)))})
         elif np.ptp(celsius(table)) and not any(term in values for term in (*SLOPES, *ARRHENIUS)):
-            notes.append(
-                "This polynomial has no temperature terms, so it gives one value at every temperature."
-            )
+            notes.append("This polynomial has no temperature terms, so it gives one value at every temperature.")
         negative = fraction[self._curve(values, fraction, table)[0][0] < 0]
         if negative.size:
             notes.append(

@@ -93,9 +93,7 @@ class SanchezLacombe(SolutionModel):
         Quantity("delta_g", "cal/mol", "ΔG of the pseudosolvent that puts this solution on its spinodal"),
     )
     derived = (
-        Quantity(
-            "delta_g", "cal/mol", "Critical ΔG: the pseudosolvent's on the spinodal, at polymer_wt and 25 °C"
-        ),
+        Quantity("delta_g", "cal/mol", "Critical ΔG: the pseudosolvent's on the spinodal, at polymer_wt and 25 °C"),
         Quantity("epsilon_spinodal", "kcal/mol", "ε* of that pseudosolvent", topic=None),
         *(Quantity(f"{s.name}_from_pvt", s.unit, f"{s.meaning} of the polymer", topic=None) for s in _STARS),
     )
@@ -114,10 +112,7 @@ class SanchezLacombe(SolutionModel):
         self.parameters = (
             *_BINARY,
             MOLAR_MASS,
-            *(
-                constant(s.name, s.unit, f"{s.meaning} of the polymer", self._polymer[s.name], basis)
-                for s in _STARS
-            ),
+            *(constant(s.name, s.unit, f"{s.meaning} of the polymer", self._polymer[s.name], basis) for s in _STARS),
             *_PVT,
             _PVT_TEMPERATURE,
             *(self.solvent_constant(s.name, s.unit, f"{s.meaning} of the solvent") for s in _STARS),
@@ -142,9 +137,7 @@ class SanchezLacombe(SolutionModel):
 
     def starts(self, tables: Sequence[Table], given: Mapping[str, float]) -> list[dict[str, float]]:
         # Near ξ = 1 the solution is unstable, and an osmotic pressure has no logarithm there.
-        return [
-            {"xi": xi, "delta": delta, "molar_mass": 2e4} for xi in (1.03, 1.12) for delta in (-0.25, 0.2)
-        ]
+        return [{"xi": xi, "delta": delta, "molar_mass": 2e4} for xi in (1.03, 1.12) for delta in (-0.25, 0.2)]
 
     def _polymer_stars(self, values: Values) -> tuple[Array, Array, Array]:
         if not any(parameter.name in values for parameter in _PVT):
@@ -191,9 +184,7 @@ class SanchezLacombe(SolutionModel):
     def surfactant_wt(self, delta_g: Array, salt_wt: float) -> Array:
         pseudosolvent, flat = get_model("pseudosolvent"), delta_g.ravel()
         defaults = {p.name: p.default for p in pseudosolvent.parameters if p.default is not None}
-        values = Values(
-            {name: np.full(flat.size, value) for name, value in defaults.items()} | {"delta_g": flat}
-        )
+        values = Values({name: np.full(flat.size, value) for name, value in defaults.items()} | {"delta_g": flat})
         names = {"surfactant": np.array(["SDS"], dtype=object), "salt": np.array(["NaCl"], dtype=object)}
         brine = Table("phase_boundary", {"salt_wt": np.array([salt_wt]), **names})
         return pseudosolvent.predict(values, brine)["surfactant_wt"].reshape(delta_g.shape)

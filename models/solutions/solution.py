@@ -125,8 +125,7 @@ class SolutionModel(Model):
         self.options = dict(options or {})
         if unknown := [name for name in self.options if name not in self.option_names]:
             raise UnknownOption(
-                f"{self.name} has no option {', '.join(unknown)}. "
-                f"Its options are: {', '.join(self.option_names)}."
+                f"{self.name} has no option {', '.join(unknown)}. Its options are: {', '.join(self.option_names)}."
             )
         named = str(self.options.get("solvent", "water"))
         self.solvent_name = library_name("solvents", named) or named
@@ -141,9 +140,7 @@ class SolutionModel(Model):
         if len(solvents) > 1:
             raise ModelError(f"These data are for {' and '.join(solvents)}. Fit one solvent at a time.")
         found = self.options_in(tables) | ({"solvent": solvents[0]} if solvents else {})
-        return type(self)(
-            {name: found[name] for name in self.option_names if name in found} | {**self.options}
-        )
+        return type(self)({name: found[name] for name in self.option_names if name in found} | {**self.options})
 
     def options_in(self, tables: Sequence[Table]) -> dict[str, Any]:
         """Options that the data settle, other than the solvent."""
@@ -182,12 +179,8 @@ class SolutionModel(Model):
     def remarks(self, values: Values, table: Table) -> list[str]:
         notes = []
         if len(polymers := names_in([table], "polymer")) > 1:
-            notes.append(
-                f"The table names {' and '.join(polymers)}, and one set of parameters serves for all."
-            )
-        others = [
-            n for n in names_in([table], "solvent") if (library_name("solvents", n) or n) != self.solvent_name
-        ]
+            notes.append(f"The table names {' and '.join(polymers)}, and one set of parameters serves for all.")
+        others = [n for n in names_in([table], "solvent") if (library_name("solvents", n) or n) != self.solvent_name]
         if others and "solvent" in self.option_names:
             notes.append(f"The table names {others[0]}, but the model's solvent is {self.solvent_name}.")
         return notes

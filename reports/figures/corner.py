@@ -73,9 +73,7 @@ def _draw(result: Result) -> Figure:
             axes.set_ylabel(parameter_label(result, up, "\n", longest), size=size)
     figure.align_labels()
     if count > 1:
-        key = {"Posterior draws": Line2D([], [], color=MODEL, marker=".", linestyle="")} | legend_entries(
-            figure
-        )
+        key = {"Posterior draws": Line2D([], [], color=MODEL, marker=".", linestyle="")} | legend_entries(figure)
         figure.legend(key.values(), key, loc="upper right", bbox_to_anchor=(0.97, 0.93), fontsize=9)
     return figure
 
@@ -138,6 +136,4 @@ def _caption(result: Result) -> str:
     return text + left_out(result, names)
 
 
-FIGURES = (
-    FigureSpec("corner", "Corner plot", _caption, lambda r: bool(sampled(r, 1)), _draw, "parameters", 10),
-)
+FIGURES = (FigureSpec("corner", "Corner plot", _caption, lambda r: bool(sampled(r, 1)), _draw, "parameters", 10),)

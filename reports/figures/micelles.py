@@ -119,9 +119,7 @@ def _draw_shapes(result: Result) -> Figure:
         share = np.mean(samples["shape"] == shape, axis=0)
         shapes.barh(range(len(names)), share, left=left, color=colour, label=shape.capitalize())
         left = left + share
-    shapes.set(
-        xlim=(0, 1), xlabel="best fit's shape" if result.chains is None else "probability of the shape"
-    )
+    shapes.set(xlim=(0, 1), xlabel="best fit's shape" if result.chains is None else "probability of the shape")
     _draw_intervals(sizes, best["aggregation_number"][0], samples["aggregation_number"])
     log_axis(sizes, "x", ticks=4)
     sizes.set(xlim=(5, _LARGEST_SIZE), xlabel="weight-average aggregation number")
@@ -131,9 +129,7 @@ def _draw_shapes(result: Result) -> Figure:
 
 def _draw_distributions(result: Result) -> Figure:
     index, table, names = _measured(result, _MOST_SURFACTANTS)
-    micellar = np.flatnonzero(
-        result.problem.model.predict(best_for(result, index), table)["shape"][0] != "bilayer"
-    )
+    micellar = np.flatnonzero(result.problem.model.predict(best_for(result, index), table)["shape"][0] != "bilayer")
     pool = micellar if micellar.size else np.arange(len(names))
     chosen = np.unique(pool[np.linspace(0, len(pool) - 1, 4).round().astype(int)])
     table = Table("cmc", {name: column[chosen] for name, column in table.columns.items()})
@@ -144,9 +140,7 @@ def _draw_distributions(result: Result) -> Figure:
     figure, panes = panels(len(chosen), height=1.9, legend=True)
     for row, axes in enumerate(panes):
         if samples is not None:
-            axes.plot(
-                sizes, samples[:, row].T, color=MODEL, alpha=0.25, linewidth=0.7, label="Posterior draws"
-            )
+            axes.plot(sizes, samples[:, row].T, color=MODEL, alpha=0.25, linewidth=0.7, label="Posterior draws")
         axes.plot(sizes, best[row], color=ACCENT, label="Best fit")
         log_axis(axes, "x", ticks=4)
         axes.set(title=names[chosen[row]], xlabel="molecules in a micelle, n", ylabel="mass per unit of ln n")
@@ -211,9 +205,7 @@ FIGURES = (
     FigureSpec(
         "size_distribution",
         "Size distributions",
-        _caption(
-            "How the micelles' mass is spread over sizes, 1 wt% above the CMC. Each curve has unit area."
-        ),
+        _caption("How the micelles' mass is spread over sizes, 1 wt% above the CMC. Each curve has unit area."),
         _applies,
         _draw_distributions,
         order=61,

@@ -85,9 +85,7 @@ def _solubilisation(result: Result) -> Figure:
         x, best, draws = _curves(result, series)
         _shade_window(axes, x, best)
         ratios = _readings(result, series)[0]
-        for name, ratio, colour, marker, label in zip(
-            RATIOS, ratios, (OIL, WATER), "os", ("σo", "σw"), strict=True
-        ):
+        for name, ratio, colour, marker, label in zip(RATIOS, ratios, (OIL, WATER), "os", ("σo", "σw"), strict=True):
             draw_curve(axes, x, best[name], draws.get(name), colour, label=label)
             _points(axes, series, ratio, colour, marker)
             repeats = np.where(np.isnan(ratio), series.column(name), np.nan)
@@ -178,8 +176,7 @@ FIGURES = (
         "solubilisation",
         "Solubilisation ratios",
         _scan_caption(
-            "The curves cross at the optimum. A hollow point only repeats the feed, or its "
-            "tube's type says so."
+            "The curves cross at the optimum. A hollow point only repeats the feed, or its tube's type says so."
         ),
         has_kind("salinity_scan"),
         _solubilisation,
@@ -188,9 +185,7 @@ FIGURES = (
     FigureSpec(
         "phase_volumes",
         "Phase volumes",
-        _scan_caption(
-            "Each vertical cut is a tube. Points are its interfaces, as read or as its ratios imply."
-        ),
+        _scan_caption("Each vertical cut is a tube. Points are its interfaces, as read or as its ratios imply."),
         has_kind("salinity_scan"),
         _phase_volumes,
         order=20,

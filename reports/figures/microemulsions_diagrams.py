@@ -34,9 +34,7 @@ def _type_points(axes: Axes, types: Any, *coordinates: Array) -> None:
 
 def _draw_diagram(axes: Axes, result: Result, dataset: int, conditions: Table, title: str) -> None:
     model = flasher(result)
-    lobes, excess, invariant = (
-        part[0] for part in model.diagram(best_for(result, dataset), conditions, _NODES)
-    )
+    lobes, excess, invariant = (part[0] for part in model.diagram(best_for(result, dataset), conditions, _NODES))
     if (draws := draws_for(result, dataset, _DRAWS)) is not None:
         drawn = model.diagram(draws, conditions, _NODES).lobes.reshape(-1, _NODES, 3)
         apart = np.concatenate([drawn, np.full((len(drawn), 1, 3), np.nan)], axis=1).reshape(-1, 3)
@@ -68,9 +66,7 @@ def _frame(axes: Axes) -> None:
 
 
 def _draw_feeds(axes: Axes, series: Series) -> None:
-    feeds, found = (
-        np.stack([series.column(name) for name in names], axis=1) for names in (FEED, COMPOSITION)
-    )
+    feeds, found = (np.stack([series.column(name) for name in names], axis=1) for names in (FEED, COMPOSITION))
     types = labels(series.table)[series.rows]
     _type_points(axes, types, *_corners(feeds))
     if (types == "").any():
@@ -91,9 +87,7 @@ def _ternary(result: Result) -> Figure:
     if not measured:
         [scan] = fullest(series_of(result, "salinity_scan"), 1)
         for at, axes in zip(np.nanquantile(scan.x, [0.1, 0.5, 0.9], method="nearest"), grid, strict=True):
-            _draw_diagram(
-                axes, result, scan.dataset, scan.at(**{scan.variable: at}), f"{AXES[scan.variable]} {at:.4g}"
-            )
+            _draw_diagram(axes, result, scan.dataset, scan.at(**{scan.variable: at}), f"{AXES[scan.variable]} {at:.4g}")
     for axes in grid:
         _frame(axes)
     legend_below(figure, 5)
@@ -103,11 +97,7 @@ def _ternary(result: Result) -> Figure:
 def _ternary_caption(result: Result) -> str:
     measured = series_of(result, "ternary", scanned=False)
     draws = "" if result.chains is None else " Grey binodals are posterior draws."
-    beyond = (
-        ""
-        if measured
-        else " The scan has one feed, so the rest of each diagram is the model's extrapolation."
-    )
+    beyond = "" if measured else " The scan has one feed, so the rest of each diagram is the model's extrapolation."
     return (
         "Volume fractions at the best fit: the two-phase lobes with tie-lines, and the three-phase triangle. "
         "The surfactant axis is stretched."
@@ -136,8 +126,7 @@ def _fish(result: Result) -> Figure:
     surfactant, y, table = cut(200)
     state = model.flash(best, table)
     more_oil, more_water, formed = (
-        np.tanh(margin).reshape(y.shape)
-        for margin in (state.oil_margin, state.water_margin, state.surfactant_margin)
+        np.tanh(margin).reshape(y.shape) for margin in (state.oil_margin, state.water_margin, state.surfactant_margin)
     )
     for name, oil_side, water_side in (("II-", 1, -1), ("III", 1, 1), ("II+", -1, 1)):
         inside = np.minimum(np.minimum(oil_side * more_oil, water_side * more_water), formed)

@@ -30,9 +30,7 @@ def _build(result: Result) -> "DataFrame":
         for name, best in columns.items():
             drawn = result.chains[name].ravel()[chosen] if name in result.chains else best.repeat(len(chosen))
             columns[name] = np.concatenate([best, drawn])
-    columns |= {
-        f"{name}_meq_per_mL": x * _MEQ_PER_ML for name, x in columns.items() if name.startswith("CSE")
-    }
+    columns |= {f"{name}_meq_per_mL": x * _MEQ_PER_ML for name, x in columns.items() if name.startswith("CSE")}
     table = pd.DataFrame(columns)
     table.insert(0, "draw", ["best", *map(str, range(1, len(table)))])
     if result.synthetic:
@@ -48,10 +46,7 @@ def _caption(result: Result) -> str:
     )
     found = _found(result)
     if missing := [name for name in _NAMES if name not in map(base_name, found)]:
-        caption += (
-            f" This fit does not define {', '.join(missing)}: fit the hand model to salinities for a "
-            "full set."
-        )
+        caption += f" This fit does not define {', '.join(missing)}: fit the hand model to salinities for a full set."
     if loose := [name for name in found if result.estimates[name].status not in ("determined", "fixed")]:
         caption += f" The data do not determine {', '.join(loose)}."
     return caption

@@ -55,9 +55,7 @@ class Series:
         """This scan's conditions, with some replaced."""
         merged = self.constants | columns
         arrays = np.broadcast_arrays(*map(np.atleast_1d, merged.values()))
-        return Table(
-            "", {name: array.astype(float).ravel() for name, array in zip(merged, arrays, strict=True)}
-        )
+        return Table("", {name: array.astype(float).ravel() for name, array in zip(merged, arrays, strict=True)})
 
     def label(self, axes: Axes, y: str) -> None:
         axes.set(xlabel=AXES[self.variable], ylabel=y, title=self.title)
@@ -68,18 +66,12 @@ def series_of(result: Result, *kinds: str, scanned: bool = True) -> list[Series]
     found = []
     for index in datasets_of(result, *kinds):
         table, dataset = result.problem.tables[index], result.problem.datasets[index]
-        distinct = {
-            name: len(np.unique(table.column(name, np.inf))) for name in AXES if name in table.columns
-        }
+        distinct = {name: len(np.unique(table.column(name, np.inf))) for name in AXES if name in table.columns}
         distinct = {name: count for name, count in distinct.items() if np.isfinite(table.column(name)).any()}
         variable = "hld" if "hld" in distinct else max(distinct, key=distinct.__getitem__)
         variable = variable if scanned else ""
         # With HLD given, a salinity beside it is the same scan again.
-        others = [
-            name
-            for name in distinct
-            if name != variable and not (variable and distinct[name] > len(table) / 2)
-        ]
+        others = [name for name in distinct if name != variable and not (variable and distinct[name] > len(table) / 2)]
         varied = [name for name in others if distinct[name] > 1]
         feeds = [np.zeros(len(table))] if not scanned else [_feed_groups(table)]
         keys = np.stack([*(table.column(name, np.inf) for name in others), *feeds], axis=1)

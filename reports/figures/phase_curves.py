@@ -69,9 +69,7 @@ def curves_for(result: Result, members: Sequence[int]) -> Curves:
 
 def compositions(table: Table) -> Array:
     """(rows, phases, 2)."""
-    return np.array([[table.column(f"c{i}{end}") for i in (1, 2)] for end in _ENDINGS[table.kind]]).transpose(
-        2, 0, 1
-    )
+    return np.array([[table.column(f"c{i}{end}") for i in (1, 2)] for end in _ENDINGS[table.kind]]).transpose(2, 0, 1)
 
 
 def binodal_band(binodals: Array, view: Array) -> Array:

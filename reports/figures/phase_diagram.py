@@ -35,9 +35,7 @@ def _systems(result: Result) -> list[list[int]]:
         table = problem.tables[index]
         units = component_unit(table, 1), component_unit(table, 2)
         factors = tuple(molar_per_unit(best_for(result, index), table)[0])
-        systems.setdefault((units, factors, index if problem.datasets[index].local else None), []).append(
-            index
-        )
+        systems.setdefault((units, factors, index if problem.datasets[index].local else None), []).append(index)
     return list(systems.values())
 
 
@@ -85,9 +83,7 @@ def _draw_model(axes: Axes, curves: Curves, known: bool, tie_lines: str | None =
         axes.plot(*_segments(curves.tie_lines), color=tie_lines, lw=0.7, label="Model tie-lines", zorder=1.8)
     axes.plot(*curves.critical_draws.T, ".", color=ACCENT, markersize=4, markeredgewidth=0, alpha=0.4)
     if (curves.critical > curves.view).any():
-        place = (
-            f", at ({', '.join(short(c, 2) for c in curves.critical)})" if known else " and is not determined"
-        )
+        place = f", at ({', '.join(short(c, 2) for c in curves.critical)})" if known else " and is not determined"
         _remark(axes, f"The critical point lies off this plot{place}.")
     else:
         label = "Critical point" if known else "Critical point (not determined)"

@@ -81,9 +81,7 @@ class Boundary:
         """Of the band's variance. The small pull of flat priors counts with the measurements."""
         problem = self.result.problem
         shares = variance_shares(self.result, lambda v: self.at(problem.values_for(self.dataset, v), salt_wt))
-        rough = {
-            n: share for n, share in shares.items() if n in problem.slots and problem.slots[n].prior.peaked
-        }
+        rough = {n: share for n, share in shares.items() if n in problem.slots and problem.slots[n].prior.peaked}
         return {MEASUREMENTS: sum(s for n, s in shares.items() if n not in rough)} | rough  # type: ignore[return-value]
 
     def label(self, axes: Axes) -> None:
@@ -125,9 +123,7 @@ def _draw_boundaries(result: Result) -> Figure:
             low, high = limits
             axes.fill_between(salt, low, high, color=MODEL, alpha=0.18, linewidth=0, label=BAND_LABEL)
         if salt[-1] > MOST_SALT_WT:
-            axes.axvspan(
-                MOST_SALT_WT, salt[-1], color=FAINT, alpha=0.3, lw=0, label="Outside the tested range"
-            )
+            axes.axvspan(MOST_SALT_WT, salt[-1], color=FAINT, alpha=0.3, lw=0, label="Outside the tested range")
         _draw_points(axes, boundary)
         axes.text(0.04, 0.05, "One phase", transform=axes.transAxes, color=MUTED)
         axes.text(0.96, 0.92, "Cloudy: two phases", transform=axes.transAxes, color=MUTED, ha="right")
@@ -167,9 +163,7 @@ def _draw_sources(result: Result) -> Figure:
     shares = {name: np.nan_to_num(share) for name, share in boundary.shares(salt).items()}
     labels = [plain(_SYMBOLS.get(name, name)) for name in shares]
     figure, (left, right) = panels(2, legend=True)
-    left.stackplot(
-        salt, [100 * share for share in shares.values()], labels=labels, colors=COLOURS, alpha=0.85
-    )
+    left.stackplot(salt, [100 * share for share in shares.values()], labels=labels, colors=COLOURS, alpha=0.85)
     right.stackplot(salt, [(high - low) * share for share in shares.values()], colors=COLOURS, alpha=0.85)
     for axes in (left, right):
         boundary.label(axes)
@@ -189,9 +183,7 @@ def _sources_caption(result: Result) -> str:
         name = max(shares, key=lambda name: shares[name][column])
         if np.isfinite(share := shares[name][column]):
             source = "the measurement's error" if name == MEASUREMENTS else f"the prior on {name}"
-            sentences.append(
-                f"At {salt:g} wt% of salt, {100 * share:.0f} % of the variance comes from {source}."
-            )
+            sentences.append(f"At {salt:g} wt% of salt, {100 * share:.0f} % of the variance comes from {source}.")
     return " ".join([*sentences, "The shares come from the fit linearised at its centre."])
 
 
@@ -232,13 +224,9 @@ def _draw_ridge(result: Result) -> Figure:
         left.plot(*cloud, ".", ms=2, alpha=0.3, color=MUTED, label="Posterior draws")
     line = _along_ridge(result, slot.quantile(np.array([0.005, 0.995])))
     left.plot(line["delta_g_ref"], line["delta_g"], color=INK, lw=1, label="Through one measured point")
-    three = _along_ridge(
-        result, np.array([float(f"{x:.2g}") for x in slot.quantile(np.array([0.1, 0.5, 0.9]))])
-    )
+    three = _along_ridge(result, np.array([float(f"{x:.2g}") for x in slot.quantile(np.array([0.1, 0.5, 0.9]))]))
     salt = boundary.fine_grid()
-    for index, (curve, colour) in enumerate(
-        zip(boundary.at(three, salt), (ACCENT, MODEL, COLOURS[2]), strict=True)
-    ):
+    for index, (curve, colour) in enumerate(zip(boundary.at(three, salt), (ACCENT, MODEL, COLOURS[2]), strict=True)):
         reference = three["delta_g_ref"][index]
         left.plot(reference, three["delta_g"][index], "o", color=colour, ms=7)
         right.plot(salt, curve, color=colour, label=f"ΔG_ref = {short(reference)}")
@@ -259,21 +247,14 @@ def _ridge_caption(result: Result) -> str:
         ending = "Only a point at another salinity can choose among them."
     return (
         "One point fixes one number. Every pair of ΔG and ΔG_ref on the line (left) passes through it, "
-        "and each gives another boundary (right). The other constants spread the draws about the line. "
-        + ending
+        "and each gives another boundary (right). The other constants spread the draws about the line. " + ending
     )
 
 
 FIGURES = (
-    FigureSpec(
-        "boundary", "The phase boundary", _boundary_caption, has_kind(_KIND), _draw_boundaries, order=10
-    ),
-    FigureSpec(
-        "band_sources", "Where the band comes from", _sources_caption, _has_band, _draw_sources, order=20
-    ),
-    FigureSpec(
-        "delta_g_ridge", "The ridge between ΔG and ΔG_ref", _ridge_caption, _has_ridge, _draw_ridge, order=30
-    ),
+    FigureSpec("boundary", "The phase boundary", _boundary_caption, has_kind(_KIND), _draw_boundaries, order=10),
+    FigureSpec("band_sources", "Where the band comes from", _sources_caption, _has_band, _draw_sources, order=20),
+    FigureSpec("delta_g_ridge", "The ridge between ΔG and ΔG_ref", _ridge_caption, _has_ridge, _draw_ridge, order=30),
 )
 TABLES = (
     TableSpec(

@@ -76,9 +76,7 @@ def _plan(result: Result) -> Iterator[_Panel]:
 def _by_solute(table: Table, rows: Rows) -> list[Rows]:
     """A file of two solutes, each measured alone, is two experiments."""
     first, second = (table.column(name, 0.0)[rows] > 0 for name in ("c1", "c2"))
-    return (
-        [rows[~second], rows[second]] if first.any() and second.any() and not any(first & second) else [rows]
-    )
+    return [rows[~second], rows[second]] if first.any() and second.any() and not any(first & second) else [rows]
 
 
 def _levels(cells: NDArray[Any]) -> int:
@@ -205,19 +203,13 @@ def _spans_decades(values: Array) -> bool:
     low, middle, high = np.quantile(values, [0, 0.5, 1])
     if low <= 0 or high < _WIDE * low:
         return False
-    return bool(
-        abs(np.log(middle / low) / np.log(high / low) - 0.5) < abs((middle - low) / (high - low) - 0.5)
-    )
+    return bool(abs(np.log(middle / low) / np.log(high / low) - 0.5) < abs((middle - low) / (high - low) - 0.5))
 
 
 def _caption(result: Result) -> str:
-    return (
-        f"Bars are one standard deviation of a reading, as given, fitted or assumed. {band_sentence(result)}"
-    )
+    return f"Bars are one standard deviation of a reading, as given, fitted or assumed. {band_sentence(result)}"
 
 
 FIGURES = (
-    FigureSpec(
-        "fit", "Readings and the fitted model", _caption, lambda r: bool(_regressions(r)), _draw, order=20
-    ),
+    FigureSpec("fit", "Readings and the fitted model", _caption, lambda r: bool(_regressions(r)), _draw, order=20),
 )

@@ -126,7 +126,5 @@ def _caption(result: Result) -> str:
 
 
 FIGURES = (
-    FigureSpec(
-        "ridge", "The ridge in B-space", _caption, lambda r: bool(_triplets(r)), _draw, "parameters", 20
-    ),
+    FigureSpec("ridge", "The ridge in B-space", _caption, lambda r: bool(_triplets(r)), _draw, "parameters", 20),
 )

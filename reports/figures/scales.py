@@ -37,7 +37,7 @@ class Scale:
         kind = "linear"
         if low > 0 and upper > WIDE * lower and skewed:
             kind = "log"
-        elif low <= 0 <= middle and upper - middle > WIDE * (middle - lower) > 0:
+        elif low <= 0 < high and upper - middle > WIDE * (middle - lower) > 0:
             kind = "asinh"
         # A best fit on a bound of zero would stretch a logarithmic axis over empty decades.
         if include is not None and (kind != "log" or include > low / 100):

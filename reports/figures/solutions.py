@@ -41,9 +41,7 @@ def _chains(result: Result) -> list[tuple[str, dict[str, Array]]]:
 
 
 def _grid(**columns: Array) -> Table:
-    return Table(
-        "conditions", dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True))
-    )
+    return Table("conditions", dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True)))
 
 
 def _delta_g(result: Result, values: Values, chain: dict[str, Array], fractions: Array = _FRACTIONS) -> Array:
@@ -71,9 +69,7 @@ def _draw_spinodal(result: Result) -> Figure:
         stability = np.ma.masked_invalid(model.stability(best, plane).reshape(len(_CELSIUS), -1))
         if (stability < 0).any():
             splits = True
-            by_temperature.contourf(
-                100 * fractions, _CELSIUS, stability, [-np.inf, 0], colors=[colour], alpha=0.12
-            )
+            by_temperature.contourf(100 * fractions, _CELSIUS, stability, [-np.inf, 0], colors=[colour], alpha=0.12)
             by_temperature.contour(100 * fractions, _CELSIUS, stability, [0], colors=[colour])
     if lowest:
         # Short chains in dilute solution run off to energies that no brine has.
@@ -82,9 +78,7 @@ def _draw_spinodal(result: Result) -> Figure:
         _say(by_energy, "No spinodal within reach")
     if not splits:
         _say(by_temperature, f"Stable throughout,\nfrom {_CELSIUS[0]:g} to {_CELSIUS[-1]:g} °C")
-    by_energy.set(
-        title="In a pseudosolvent at 25 °C: unstable above", ylabel="ε* of the pseudosolvent (kcal/mol)"
-    )
+    by_energy.set(title="In a pseudosolvent at 25 °C: unstable above", ylabel="ε* of the pseudosolvent (kcal/mol)")
     by_temperature.set(title="In the pure solvent: unstable where shaded", ylabel="Temperature (°C)")
     by_temperature.set_ylim(_CELSIUS[0], _CELSIUS[-1])
     for axes, top in ((by_energy, 80), (by_temperature, 100)):
@@ -146,9 +140,7 @@ def _draw_ternary(result: Result) -> Figure:
                 low, high = (np.array(_corners(edge)) for edge in band(model.surfactant_wt(samples, salt_wt)))
                 both = np.isfinite(low + high).all(axis=0)
                 if both.any():
-                    axes.fill(
-                        *np.hstack([low[:, both], high[:, both][:, ::-1]]), color=colour, alpha=0.15, lw=0
-                    )
+                    axes.fill(*np.hstack([low[:, both], high[:, both][:, ::-1]]), color=colour, alpha=0.15, lw=0)
     for axes, salt_wt, any_line in zip(triangles, _SALT_WT, drawn, strict=True):
         axes.set_tlabel("Brine" if salt_wt else "Water")
         axes.set_title(f"{salt_wt:g} wt% NaCl" if salt_wt else "No salt")

@@ -204,9 +204,7 @@ def test_a_manifest_is_read_as_a_spreadsheet_saves_it(tmp_path, encoding):
 
 
 def test_a_manifest_may_be_a_workbook(tmp_path):
-    pd.DataFrame({"name": [1], "problem": ["p.toml"], "xi": [1.05]}).to_excel(
-        tmp_path / "m.xlsx", index=False
-    )
+    pd.DataFrame({"name": [1], "problem": ["p.toml"], "xi": [1.05]}).to_excel(tmp_path / "m.xlsx", index=False)
 
     [entry] = read_manifest(tmp_path / "m.xlsx")
 

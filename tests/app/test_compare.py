@@ -80,9 +80,7 @@ def test_elpd_is_the_closed_form_even_where_one_reading_sways_the_fit(polynomial
     assert (withheld.refitted[-1] or name == "line") and not withheld.refitted[:-1].any()
     # Three times the Monte Carlo error of the worst row.
     assert withheld.elpd == pytest.approx(exact_elpd(terms), abs=0.2)
-    assert polynomials.summary().elpd_se[name] == pytest.approx(
-        np.sqrt(10) * exact_elpd(terms).std(ddof=1), rel=0.1
-    )
+    assert polynomials.summary().elpd_se[name] == pytest.approx(np.sqrt(10) * exact_elpd(terms).std(ddof=1), rel=0.1)
 
 
 def test_aicc_and_bic_use_the_full_likelihood(polynomials):
@@ -126,7 +124,7 @@ def test_one_slipped_reading_is_found_and_named():
     data = readings(lambda x: x + 3.0 * (x == 7), np.arange(20.0))
     found = phasefit.compare(data, [level, line], method="lsq")
     assert "one reading lies too far from it" in found.verdict
-    assert found.fits["line"].problem.datasets[0].place(7) in found.warnings[0]
+    assert found.fits["line"]._result.problem.datasets[0].place(7) in found.warnings[0]
 
 
 def test_least_squares_ranks_by_aicc_and_invents_no_elpd():

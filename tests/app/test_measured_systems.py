@@ -27,15 +27,10 @@ def test_tie_lines_reach_the_known_optimum(shared_data, system):
     path, half_last_digit = shared_data / f"tie-lines/{system}.csv", 0.005
 
     assert unweighted_rms(path, known.iloc[:2], 4) <= known.rms_wt + half_last_digit
-    assert (
-        unweighted_rms(path, known.iloc[:1], 4, free=["molar_mass_2"])
-        <= known.rms_wt_free_ratio + half_last_digit
-    )
+    assert unweighted_rms(path, known.iloc[:1], 4, free=["molar_mass_2"]) <= known.rms_wt_free_ratio + half_last_digit
 
 
-@pytest.mark.parametrize(
-    ("system", "rms"), [("peg10000-dextran10000", 0.405), ("peg20000-dextran500000", 0.168)]
-)
+@pytest.mark.parametrize(("system", "rms"), [("peg10000-dextran10000", 0.405), ("peg20000-dextran500000", 0.168)])
 def test_binodals_reach_the_best_of_their_optima(shared_data, system, rms):
     assert unweighted_rms(shared_data / f"binodals/{system}.csv", DEXTRANS[system], 1) <= rms + 0.0005
 

@@ -68,9 +68,7 @@ def test_the_posterior_matches_importance_sampling_on_the_plain_equations(first)
         return np.average(np.array(boundaries) > wt, weights=weights)
 
     # Three standard errors of the two Monte Carlo estimates together.
-    assert [above(row.surfactant_wt_low), above(row.surfactant_wt_high)] == pytest.approx(
-        [0.975, 0.025], abs=0.018
-    )
+    assert [above(row.surfactant_wt_low), above(row.surfactant_wt_high)] == pytest.approx([0.975, 0.025], abs=0.018)
     assert chance == pytest.approx(above(1.3), abs=0.055)
 
 
@@ -130,7 +128,7 @@ def test_the_fitted_points_salt_never_stands_in_for_a_recipes(first, tmp_path):
         first.predict({"surfactant_wt": 0.6})
 
     (tmp_path / "at.csv").write_text("NaCl (mol/L)\n0\n0.6\n")
-    found = predict(first._result, conditions_for(first.problem.model, tmp_path / "at.csv"))
+    found = predict(first._result, conditions_for(first._result.problem.model, tmp_path / "at.csv"))
     assert found.columns["surfactant_wt"][0] == pytest.approx(2.686, rel=2e-4)
     assert "salt_wt" not in str(found.notes)
 

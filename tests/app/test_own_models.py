@@ -195,9 +195,7 @@ def test_opening_a_result_or_a_problem_file_runs_no_code(tmp_path):
 def test_a_tie_in_a_problem_file_is_arithmetic_and_never_code(tmp_path):
     DATA.to_csv(tmp_path / "data.csv", index=False)
     tie = json.dumps(f"open({str(tmp_path / 'ran')!r}, 'w')")
-    (tmp_path / "p.toml").write_text(
-        f'[parameters]\nk = {{ equals = {tie} }}\n[[dataset]]\npath = "data.csv"'
-    )
+    (tmp_path / "p.toml").write_text(f'[parameters]\nk = {{ equals = {tie} }}\n[[dataset]]\npath = "data.csv"')
 
     with pytest.raises(ProblemError):
         lsq(plain, tmp_path / "p.toml")

@@ -76,13 +76,13 @@ def test_tie_lines_are_best_followed_by_one_polymers_osmotic_pressure(tie_lines)
 
     assert found.kind[0] == "osmotic_pressure" and min(found.c1[0], found.c2[0]) == 0
     assert "alone" in found.text[0] and "mol/m³" in found.text[0] and "3 %" in found.text[0]
-    assert set(best.index) == set(tie_lines.problem.model.kinds)
+    assert set(best.index) == set(tie_lines._result.problem.model.kinds)
     assert best["osmotic_pressure"] > 5 * best["tie_lines"] > 0
     assert found.gain.is_unique
 
 
 def test_default_feeds_split_and_single_phases_do_not(tie_lines):
-    found, data = tie_lines.suggest(), tie_lines.problem.datasets[0].columns
+    found, data = tie_lines.suggest(), tie_lines._result.problem.datasets[0].columns
     feeds = tie_lines.predict(found[found.kind == "tie_lines"][["c1_feed", "c2_feed"]])
     single = found[found.kind == "osmotic_pressure"]
     mixed = single[single.c1 * single.c2 > 0]
@@ -101,9 +101,7 @@ def test_repeating_the_only_tie_line_halves_two_variances():
 
 
 def test_the_critical_point_is_best_found_by_a_short_tie_line_and_the_triplet_by_a_long_one(tie_lines):
-    near, far = (
-        tie_lines.suggest(name).query("kind == 'tie_lines'").c1_feed for name in ("c1_critical", None)
-    )
+    near, far = (tie_lines.suggest(name).query("kind == 'tie_lines'").c1_feed for name in ("c1_critical", None))
     assert near.iloc[0] < near.median() < far.iloc[0]
 
 

@@ -18,14 +18,10 @@ def test_the_plain_scalar_peer_has_the_same_posterior():
     points = start * rng.lognormal(0, 0.3, (200, len(start)))
 
     residuals, log_likelihood = problem.evaluate(problem.values(points))
-    log_prior = sum(
-        slot.prior.log_density(column) for slot, column in zip(problem.free, points.T, strict=True)
-    )
+    log_prior = sum(slot.prior.log_density(column) for slot, column in zip(problem.free, points.T, strict=True))
 
     gaps = []
-    for point, ours, likelihood, prior in zip(
-        points, residuals, log_likelihood.sum(axis=1), log_prior, strict=True
-    ):
+    for point, ours, likelihood, prior in zip(points, residuals, log_likelihood.sum(axis=1), log_prior, strict=True):
         for slot, value in zip(problem.free, point, strict=True):
             parameters[slot.name].value = value
         if np.isfinite(likelihood):

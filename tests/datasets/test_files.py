@@ -33,9 +33,7 @@ SAVED = {
     "quoted decimal commas": "\n".join(
         ",".join(f'"{cell}"'.replace(".", ",") for cell in line.split(",")) for line in [HEADER, *ROWS]
     ),
-    "markdown": "\n".join(
-        f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---,---,---,---", *ROWS]
-    ),
+    "markdown": "\n".join(f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---,---,---,---", *ROWS]),
     "stated separator": f"sep=,\n{CLEAN}",
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     **{
@@ -131,9 +129,7 @@ def test_frames_of_any_type(dtype):
 
 
 def test_frames_with_integers_gaps_booleans_and_an_index():
-    frame = pd.DataFrame(
-        {"c1": [1, 2, 3], "c2": pd.array([4, None, 6], "Int64"), "two_phase": [True, True, False]}
-    )
+    frame = pd.DataFrame({"c1": [1, 2, 3], "c2": pd.array([4, None, 6], "Int64"), "two_phase": [True, True, False]})
 
     dataset = read(frame.set_index("c1"))
 

@@ -58,9 +58,7 @@ def unmatched(groups, lines):
     missed, start = set(), 0
     for key, readings, deviations in groups:
         for number in range(start, len(lines) - 1):
-            if in_order(readings, lines[number]) and in_order(
-                deviations, " ".join(lines[number : number + 2])
-            ):
+            if in_order(readings, lines[number]) and in_order(deviations, " ".join(lines[number : number + 2])):
                 start = number + 1
                 break
         else:

@@ -155,17 +155,13 @@ def test_pipette_readings_in_either_direction(load, downwards):
     }
     lines = ["salinity,type,aqueous level,oil level,top interface,bottom interface"]
     for salinity, (label, heights) in enumerate(tubes.items()):
-        readings = [
-            "" if height is None else f"{5 - height if downwards else height:.2f}" for height in heights
-        ]
+        readings = ["" if height is None else f"{5 - height if downwards else height:.2f}" for height in heights]
         lines.append(f"{salinity},{label},{','.join(readings)}")
     conditions = {"aqueous_surfactant": 0.04} | ({"bottom_level": 5} if downwards else {})
 
     dataset = load("\n".join(lines), conditions=conditions)
 
-    assert_allclose(
-        table(dataset, PHASES), [[0.45, 0.55, 0], [0.4, 0.2, 0.4], [0, 0.55, 0.45], [0, 1, 0], BLANK]
-    )
+    assert_allclose(table(dataset, PHASES), [[0.45, 0.55, 0], [0.4, 0.2, 0.4], [0, 0.55, 0.45], [0, 1, 0], BLANK])
     assert_allclose(table(dataset, FEED), [[0.48, 0.5, 0.02]] * 5)
     assert set(dataset.columns) == {"salinity", "type", *PHASES, *FEED}
 

@@ -76,9 +76,7 @@ def test_a_short_row_is_named_as_such(load, refusal):
 def test_layers_that_the_feed_or_the_type_rules_out(load):
     headers = "salinity,type,excess_oil,excess_water,oil,surfactant\n"
 
-    first, second = load(
-        f"{headers}1,I,0.58,0,0.5,0.02\n2,I,0.4,0.4,0.5,0.02\n3,I,0.51,0.01,0.5,0.02"
-    ).warnings
+    first, second = load(f"{headers}1,I,0.58,0,0.5,0.02\n2,I,0.4,0.4,0.5,0.02\n3,I,0.51,0.01,0.5,0.02").warnings
 
     assert first.startswith("Row 2,") and "more excess oil than the oil put in" in first
     assert second.startswith("Row 3,") and "type II- has no excess water" in second

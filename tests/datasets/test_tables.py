@@ -19,8 +19,7 @@ QUICK = settings(
     suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 FILES = [
-    "# Synthetic\nPEG top (w/w),=dex top (g/L),PEG bottom (w/w),=dex bottom (g/L)\n"
-    "0.3 ± 0.01,1,<0.001,80\n0.1,9,0.02,",
+    "# Synthetic\nPEG top (w/w),=dex top (g/L),PEG bottom (w/w),=dex bottom (g/L)\n0.3 ± 0.01,1,<0.001,80\n0.1,9,0.02,",
     "c1_critical,c2_critical\n1.234,2.345",
     "c1,c2\n0.1,1e-30",
     "c1,c2,two_phase\n1,2,yes\n1,1,no",
@@ -170,9 +169,7 @@ def test_conditions_keep_a_frames_blank_rows():
 
 
 def test_plain_conditions_are_not_converted(save):
-    assert read_conditions(save("temperature (K)\n300"), ["temperature"], plain=True).columns[
-        "temperature"
-    ] == [300]
+    assert read_conditions(save("temperature (K)\n300"), ["temperature"], plain=True).columns["temperature"] == [300]
 
 
 @pytest.mark.parametrize(

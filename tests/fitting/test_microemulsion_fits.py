@@ -160,9 +160,7 @@ def test_an_ionic_surfactants_temperature_scan_runs_the_other_way():
         "hld_temperature": -0.01,
     }
 
-    result = fit(
-        "hld-nac", tensions("hld-nac", numbers, temperature=np.linspace(50, 70, 9), **FEED), omega=0.3
-    )
+    result = fit("hld-nac", tensions("hld-nac", numbers, temperature=np.linspace(50, 70, 9), **FEED), omega=0.3)
 
     assert result.parameters["hld_temperature"].best == -0.01
     assert_recovered(result, numbers, "temperature_opt", "sigma_opt", "i_ratio")
@@ -177,9 +175,7 @@ def test_scans_at_several_temperatures_and_oils_fit_together():
     numbers |= {"eacn_ref": 8, "hld_eacn": -0.15, "cc": 0.15 * 8 - np.log(3)}
     places = [(25, 8), (55, 8), (25, 11)]
 
-    result = fit(
-        "hld-nac", *(scan("hld-nac", numbers, i, temperature=t, eacn=n) for i, (t, n) in enumerate(places))
-    )
+    result = fit("hld-nac", *(scan("hld-nac", numbers, i, temperature=t, eacn=n) for i, (t, n) in enumerate(places)))
 
     assert_recovered(result, numbers, "salinity_opt", "hld_temperature", "hld_eacn", "sigma_opt_temperature")
     assert result.derived["cc"].best == pytest.approx(numbers["cc"], abs=4 * result.derived["cc"].stderr)
@@ -268,9 +264,7 @@ def test_the_lobes_coordinates_have_the_jacobian_that_they_claim():
 
     position = coordinates.to_coordinates(point, others)
     back, log_jacobian = coordinates.to_parameters(position, others)
-    ahead, behind = (
-        coordinates.to_parameters(position + step * np.eye(4), others)[0] for step in (1e-6, -1e-6)
-    )
+    ahead, behind = (coordinates.to_parameters(position + step * np.eye(4), others)[0] for step in (1e-6, -1e-6))
 
     assert back == pytest.approx(point)
     assert log_jacobian[0] == pytest.approx(np.linalg.slogdet((ahead - behind) / 2e-6)[1], abs=1e-6)

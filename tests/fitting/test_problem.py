@@ -147,9 +147,7 @@ def test_a_result_with_a_local_tie_opens_again(tmp_path):
 
 
 def test_a_prediction_matches_solutes_by_name():
-    lines = synthetic_tie_lines([2]).set_axis(
-        ["PEG top", "dextran top", "PEG bottom", "dextran bottom"], axis=1
-    )
+    lines = synthetic_tie_lines([2]).set_axis(["PEG top", "dextran top", "PEG bottom", "dextran bottom"], axis=1)
     fit = phasefit.fit(lines, "edmond-ogston", fix={"B11": 1}, method="lsq")
 
     found = fit.predict({"dextran feed": 0.44995403, "PEG feed": 1.00453188})

@@ -72,9 +72,7 @@ def test_one_polymers_osmotic_pressures_break_the_ridge():
 
 
 def test_solutes_are_matched_across_files_by_name():
-    lines = synthetic_tie_lines([2]).set_axis(
-        ["PEG top", "dextran top", "PEG bottom", "dextran bottom"], axis=1
-    )
+    lines = synthetic_tie_lines([2]).set_axis(["PEG top", "dextran top", "PEG bottom", "dextran bottom"], axis=1)
 
     result = lsq([lines, pressures("dextran (mol/m3)", b=4.0)])
 
@@ -120,18 +118,14 @@ def test_a_product_is_a_ridge_an_unused_parameter_is_prior_and_the_rest_keep_the
     a, b, c, unused = (result.parameters[name] for name in ("a", "b", "c", "unused"))
     assert [e.status for e in (a, b, c, unused)] == ["ridge", "ridge", "determined", "prior"]
     assert result.rank == 2
-    assert result.ridges[0].direction["a"] / result.ridges[0].direction["b"] == pytest.approx(
-        -a.best / b.best
-    )
+    assert result.ridges[0].direction["a"] / result.ridges[0].direction["b"] == pytest.approx(-a.best / b.best)
     assert c.stderr == pytest.approx(truth.intercept_stderr, rel=0.01)
 
 
 def test_a_lines_profile_interval_is_students():
     truth = stats.linregress(X, noisy_line().y)
 
-    slope = lsq(
-        noisy_line(), line(lambda x, a, c: a * x + c, a="uniform(-99,99)", c="uniform(-9,9)")
-    ).parameters["a"]
+    slope = lsq(noisy_line(), line(lambda x, a, c: a * x + c, a="uniform(-99,99)", c="uniform(-9,9)")).parameters["a"]
 
     assert slope.stderr == pytest.approx(truth.stderr, rel=1e-4)
     half = stats.t.ppf(0.975, len(X) - 2) * truth.stderr
@@ -163,6 +157,4 @@ def test_a_derived_quantity_beside_a_ridge_gets_its_own_profile():
     slope = lsq(data, noise={"relative": 0.05}).derived["slope_critical"]
 
     factor = np.exp(1.96 * 0.05 * np.sqrt(2) * 2 / 3)
-    assert np.log(np.array(slope.interval) / slope.best) == pytest.approx(
-        np.log([1 / factor, factor]), rel=0.04
-    )
+    assert np.log(np.array(slope.interval) / slope.best) == pytest.approx(np.log([1 / factor, factor]), rel=0.04)

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import emcee
 import numpy as np
 import pandas as pd
@@ -33,9 +35,7 @@ def quadrature(reading, sigma, priors):
     edges = np.linspace(np.log(0.9), np.log(1000), 121)
     density = []
     for b12 in np.exp((edges[1:] + edges[:-1]) / 2):
-        slope, b = (
-            grid.ravel() for grid in np.meshgrid(widths[1] / widths[0] * spread, spread / (2 * mean2))
-        )
+        slope, b = (grid.ravel() for grid in np.meshgrid(widths[1] / widths[0] * spread, spread / (2 * mean2)))
         b11, b22 = b12 * slope - 1 / (2 * mean1), b12 / slope - b
         # |∂(B11, B22) / ∂(S, 1/(2 L2))| = B12, and one more B12 for the density in its logarithm.
         weight = b12**2 * priors[1].pdf(b12) * priors[0].pdf(b11) * priors[2].pdf(b22)
@@ -54,9 +54,7 @@ def test_the_posterior_matches_quadrature_far_tail_included(moving):
     # A local copy has another name, so the model's coordinates do not apply to it.
     local = ["B22"] if moving == "generic coordinates" else []
 
-    result = phasefit.fit(
-        reading, "edmond-ogston", priors=specs, noise={"relative": 0.01}, local=local
-    )._result
+    result = phasefit.fit(reading, "edmond-ogston", priors=specs, noise={"relative": 0.01}, local=local)._result
 
     assert result.diagnostics["converged"]
     assert moving.split()[0] in result.diagnostics["coordinates"]
@@ -66,11 +64,16 @@ def test_the_posterior_matches_quadrature_far_tail_included(moving):
 
 
 def test_the_default_priors_do_not_pile_the_posterior_up_on_the_ridge():
-    draws = phasefit.fit(synthetic_tie_lines([2]), "edmond-ogston")._result.chains["B12"]
+    reading = synthetic_tie_lines([2])
+    root_uniform = SimpleNamespace(pdf=lambda b: ((b >= 0) & (b <= 1000)) / np.sqrt(np.abs(b + 0.5)))
+    priors = [root_uniform, stats.loguniform(1e-3, 1e3), root_uniform]
 
-    counts, _ = np.histogram(draws, np.geomspace(1.5, 400, 6))
+    chains = phasefit.fit(reading, "edmond-ogston", noise={"relative": 0.01})._result.chains
 
-    assert counts.max() / counts.min() < 1.3
+    quartiles = quadrature(reading.to_numpy()[0], 0.01 * reading.to_numpy()[0], priors)[1:4]
+    assert_quantiles(chains["B12"], quartiles, CHANCES[1:4])
+    # Flat in ln B12, from where B11 is 0 to where B22 is 1000, the median would be √(1.14 × 538).
+    assert quartiles[1] > np.sqrt(1.14 * 538)
 
 
 def test_a_falsely_settled_run_is_reported_as_not_converged():
@@ -89,9 +92,7 @@ def test_a_falsely_settled_run_is_reported_as_not_converged():
     for seed in range(4):
         sampler = emcee.EnsembleSampler(32, 3, log_density, vectorize=True)
         sampler.random_state = np.random.RandomState(seed).get_state()
-        sampler.run_mcmc(
-            np.log([1, 3, 4]) + 1e-3 * np.random.default_rng(seed).standard_normal((32, 3)), 2500
-        )
+        sampler.run_mcmc(np.log([1, 3, 4]) + 1e-3 * np.random.default_rng(seed).standard_normal((32, 3)), 2500)
         ensembles.append(np.exp(sampler.get_chain(discard=1000)[..., 1]))
     flattened = chain_statistics(np.array([chain.ravel() for chain in ensembles]))
 
@@ -128,9 +129,7 @@ def test_fitted_noise_gives_students_posterior():
 
 
 def test_separate_modes_keep_their_weights():
-    square = phasefit.model(inputs=["x"], output="y", parameters={"a": "normal(0.5,2)"})(
-        lambda x, a: a * a * x
-    )
+    square = phasefit.model(inputs=["x"], output="y", parameters={"a": "normal(0.5,2)"})(lambda x, a: a * a * x)
     heights = stats.norm.pdf([-2, 2], 0.5, 2)
 
     fit = phasefit.fit(table([4.0]), square, noise={"absolute": 0.05})
@@ -150,9 +149,7 @@ def test_prior_sensitivity_is_the_ratio_of_widths_for_gaussians():
 
 
 def test_the_same_seed_gives_the_same_result_and_another_does_not():
-    first, again, other = (
-        phasefit.fit(synthetic_tie_lines([2]), "edmond-ogston", seed=seed) for seed in (7, 7, 8)
-    )
+    first, again, other = (phasefit.fit(synthetic_tie_lines([2]), "edmond-ogston", seed=seed) for seed in (7, 7, 8))
 
     assert first.summary().equals(again.summary())
     assert np.array_equal(first._result.chains["B12"], again._result.chains["B12"])

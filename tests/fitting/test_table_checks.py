@@ -51,17 +51,13 @@ def test_as_many_parameters_as_points_leave_no_freedom(repeats):
 
 def test_a_curve_through_every_temperatures_points_leaves_no_freedom():
     w, t, _, readings = grid()
-    cubics = np.concatenate(
-        [np.polyval(np.polyfit(FRACTIONS, y, 3), FRACTIONS) for y in readings.reshape(4, 4)]
-    )
+    cubics = np.concatenate([np.polyval(np.polyfit(FRACTIONS, y, 3), FRACTIONS) for y in readings.reshape(4, 4)])
     design = np.column_stack([np.vander(w, 4), t])
     shared = design @ np.linalg.lstsq(design, readings)[0]
     table = {"mass_fraction": w, "temperature": t, "density": readings}
 
     assert "no degrees of freedom" in checks(16, cubics, **table)
-    assert "cubic through four points. That leaves no degrees of freedom in mass_fraction" in checks(
-        5, shared, **table
-    )
+    assert "cubic through four points. That leaves no degrees of freedom in mass_fraction" in checks(5, shared, **table)
     assert "through them all" not in checks(5, shared, **table)
     assert "no degrees of freedom" not in checks(5, shared + 0.01 * (w == 0.2), **table)
 

@@ -55,9 +55,7 @@ def test_every_curve_of_the_ridge_figure_passes_through_the_point(one_point):
 
 
 def test_each_mixture_has_its_own_boundary_and_names_stay_text():
-    result = fitted(
-        "lsq", salt_wt=[2, 1], surfactant_wt=[0.76, 0.5], surfactant=["SDS", "STS"], polymer="$\\x$"
-    )
+    result = fitted("lsq", salt_wt=[2, 1], surfactant_wt=[0.76, 0.5], surfactant=["SDS", "STS"], polymer="$\\x$")
 
     table = TABLE["boundary"].build(result).set_index(["surfactant", "salt_wt"]).surfactant_wt
     figure = FIGURE["boundary"].render(result)

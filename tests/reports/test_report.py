@@ -58,9 +58,7 @@ def opened(folder, tmp_path_factory):
 def test_the_page_needs_nothing_but_itself(opened, folder):
     page, requests, complaints = opened
 
-    widths = page.evaluate(
-        "Promise.all([...document.images].map(i => i.decode().then(() => i.naturalWidth)))"
-    )
+    widths = page.evaluate("Promise.all([...document.images].map(i => i.decode().then(() => i.naturalWidth)))")
 
     assert widths == [1200] * len(list((folder / "figures").glob("*.png")))
     assert [url for url in requests if not url.startswith("data:")] == []

@@ -45,9 +45,7 @@ def scan(model, numbers=None, seed=0, noise=0.03, **conditions):
 
 def volumes(model, seed=0):
     rng, exact = np.random.default_rng(seed), predict(model, truth(model), salinity=SALINITIES, **FEED)
-    oil, water = (
-        exact[n] + rng.normal(0, 0.003, 12) * (exact[n] > 0) for n in ("excess_oil", "excess_water")
-    )
+    oil, water = (exact[n] + rng.normal(0, 0.003, 12) * (exact[n] > 0) for n in ("excess_oil", "excess_water"))
     layers = {"excess_oil": oil, "microemulsion": 1 - oil - water, "excess_water": water}
     return dataset("salinity_scan", salinity=SALINITIES, **FEED, type=exact["type"], **layers)
 
@@ -75,9 +73,7 @@ def compositions(model, seed=0):
 
 def binodal(model, seed=0):
     """Points on the lobes at two salinities, found by titrating with surfactant."""
-    salinity, share = (
-        axis.ravel() for axis in np.meshgrid([2.6, 3.4], np.linspace(0.06, 0.94, 14), indexing="ij")
-    )
+    salinity, share = (axis.ravel() for axis in np.meshgrid([2.6, 3.4], np.linspace(0.06, 0.94, 14), indexing="ij"))
     low, high = np.full(28, 0.01), np.full(28, 0.9)
     for _ in range(30):
         s = (low + high) / 2

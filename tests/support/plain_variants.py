@@ -20,9 +20,7 @@ def flory_huggins(v, log_c):
 def third_order(v, log_c):
     """The same by eqs. 73 to 75, with the factor 2 that 73 lacks."""
     a, b = np.exp(log_c[..., 0]), np.exp(log_c[..., 1])
-    b11, b12, b22, c111, c112, c122, c222 = (
-        v[n] for n in ("B11", "B12", "B22", "C111", "C112", "C122", "C222")
-    )
+    b11, b12, b22, c111, c112, c122, c222 = (v[n] for n in ("B11", "B12", "B22", "C111", "C112", "C122", "C222"))
     triples = c111 * a**3 + 3 * c112 * a * a * b + 3 * c122 * a * b * b + c222 * b**3
     pressure = a + b + b11 * a * a + b22 * b * b + 2 * b12 * a * b + 2 * triples
     mu1 = log_c[..., 0] + 2 * b11 * a + 2 * b12 * b + 3 * c111 * a * a + 6 * c112 * a * b + 3 * c122 * b * b

@@ -37,9 +37,7 @@ def result_at(model, datasets, best, draws=None, settings=None, **fields):
         if slot.state == "free":
             error = 0.02 * value
             interval, median = (value - 2 * error, value + 2 * error), value if draws else None
-            estimates[name] = Estimate(
-                value, error, median, interval, unit, "determined", prior=str(slot.prior)
-            )
+            estimates[name] = Estimate(value, error, median, interval, unit, "determined", prior=str(slot.prior))
         else:
             estimates[name] = Estimate(value, None, None, None, unit, "fixed")
     chains = draws and {name: draws.get(name, np.full(SHAPE, e.best)) for name, e in estimates.items()}
@@ -85,23 +83,17 @@ def ridge_result(dataset=None, **fields):
     }
     best = {"B11": 1.0, "B12": 3.0, "B22": 4.0}
     parameters = {
-        name: Estimate(
-            value, None, 31.7, (3.37, 267.0), "m^3/mol", "ridge", "", (1.23, None), "loguniform(0.001,1000)"
-        )
+        name: Estimate(value, None, 31.7, (3.37, 267.0), "m^3/mol", "ridge", "", (1.23, None), "loguniform(0.001,1000)")
         for name, value in best.items()
     }
     defaults = {
         "parameters": parameters,
         "rank": 2,
         "ridges": [Ridge({"B11": SLOPE, "B12": 1.0, "B22": 1 / SLOPE}, "The triplet can slide.")],
-        "derived": {
-            "c1_critical": Estimate(0.80843, 0.0213, 0.81, (0.7671, 0.8523), "mol/m^3", "determined")
-        },
+        "derived": {"c1_critical": Estimate(0.80843, 0.0213, 0.81, (0.7671, 0.8523), "mol/m^3", "determined")},
         "profiles": {"B12": ([1.0, 1.23, 3.0, 30.0, 1000.0], [9.0, 3.84, 0.0, 0.0, 0.0])},
     }
-    return result_at(
-        get_model("edmond-ogston"), [dataset or tie_line_data()], best, draws, **defaults | fields
-    )
+    return result_at(get_model("edmond-ogston"), [dataset or tie_line_data()], best, draws, **defaults | fields)
 
 
 def decay_result(columns=None, sampled=True, dataset_fields=None, **fields):

@@ -22,9 +22,7 @@ def test_psis_gives_a_normal_means_closed_form():
     rng = np.random.default_rng(1)
     readings = rng.standard_normal(20)
     elpd, k = psis_loo(norm.logpdf(readings, mean_draws(readings, rng)[:, None]))
-    assert elpd == pytest.approx(
-        [left_out(y, np.delete(readings, i)) for i, y in enumerate(readings)], abs=0.03
-    )
+    assert elpd == pytest.approx([left_out(y, np.delete(readings, i)) for i, y in enumerate(readings)], abs=0.03)
     assert (k < 0.5).all()
 
 

@@ -23,11 +23,7 @@ def test_a_tie_lines_likelihood_is_the_integral_over_its_position(family):
     measured, sigma = synthetic_tie_lines([1.5, 3], noise=0.003, seed=1), 0.002
     lengths = np.linalg.norm(DENSE[:, :2] - DENSE[:, 2:], axis=1)
     shape = sigma**2 * np.eye(4)
-    errors = (
-        stats.multivariate_t(shape=shape, df=4)
-        if family == "student-t"
-        else stats.multivariate_normal(cov=shape)
-    )
+    errors = stats.multivariate_t(shape=shape, df=4) if family == "student-t" else stats.multivariate_normal(cov=shape)
 
     found, _, _ = evaluate(measured, noise={"absolute": sigma, "family": family})
 
@@ -40,9 +36,7 @@ def test_a_tie_lines_likelihood_is_the_integral_over_its_position(family):
 
 def test_the_residual_is_the_distance_to_the_nearest_tie_line_however_far():
     measured = synthetic_tie_lines([0.5, 1.5, 3, 5], noise=0.1, seed=2)
-    squares = (((measured.to_numpy()[:, None] - DENSE) / (0.02 * measured.to_numpy()[:, None])) ** 2).sum(
-        axis=2
-    )
+    squares = (((measured.to_numpy()[:, None] - DENSE) / (0.02 * measured.to_numpy()[:, None])) ** 2).sum(axis=2)
 
     found, _, _ = evaluate(measured, noise={"relative": 0.02})
 
@@ -66,9 +60,7 @@ def test_a_binodal_points_likelihood_is_the_integral_along_the_curve():
 
     found, _, _ = evaluate(points.assign(c1_sd=sigma[0], c2_sd=sigma[1]))
 
-    expected = [
-        np.trapezoid(stats.norm.pdf(point, curve, sigma).prod(axis=1), arc) for point in points.to_numpy()
-    ]
+    expected = [np.trapezoid(stats.norm.pdf(point, curve, sigma).prod(axis=1), arc) for point in points.to_numpy()]
     assert found.log_likelihood[0] == pytest.approx(np.log(expected), abs=0.01)
     assert np.sign(found.residuals[0]).tolist() == [1, -1, 1]
 

@@ -47,9 +47,7 @@ def test_student_t_forgives_a_wild_reading():
 
     found = log_likelihood(replace(data, noise={"family": "student-t"}))
 
-    assert found == pytest.approx(
-        [stats.t.logpdf(np.log(13 / 6.55958), 4, scale=0.03) - np.log(13)], abs=1e-4
-    )
+    assert found == pytest.approx([stats.t.logpdf(np.log(13 / 6.55958), 4, scale=0.03) - np.log(13)], abs=1e-4)
     assert found > log_likelihood(data) + 200
 
 
@@ -80,15 +78,12 @@ def test_a_wrong_label_costs_little_even_if_it_makes_a_repeat_look_like_evidence
     data = data if feed else without(data, *FEED)
 
     right, wrong = (
-        (objective(d).evaluate(values("curvature")).residuals ** 2).sum()
-        for d in (data, changed(data, 0, type=label))
+        (objective(d).evaluate(values("curvature")).residuals ** 2).sum() for d in (data, changed(data, 0, type=label))
     )
 
     # The label's own cost, give or take the one ratio that is counted or dropped with it.
     assert wrong - right == pytest.approx(2 * np.log(0.98 / 0.005), abs=1)
-    assert (
-        "row 1 is written as type" in objective(changed(data, 0, type=label)).checks(values("curvature"))[0]
-    )
+    assert "row 1 is written as type" in objective(changed(data, 0, type=label)).checks(values("curvature"))[0]
 
 
 @pytest.mark.parametrize("model", TYPICAL)
@@ -181,9 +176,7 @@ def test_simulation_reads_only_the_conditions():
     data = scan("curvature")
     spoilt = changed(changed(data, 3, type="", sigma_o=np.nan, sigma_w=np.nan), 7, type="II-", sigma_o=1.0)
 
-    one, other = (
-        objective(d).simulate(values("curvature"), np.random.default_rng(5)) for d in (data, spoilt)
-    )
+    one, other = (objective(d).simulate(values("curvature"), np.random.default_rng(5)) for d in (data, spoilt))
 
     assert one.to_frame().equals(other.to_frame())
     exact = predict("curvature", truth("curvature"), salinity=data.columns["salinity"], **FEED)

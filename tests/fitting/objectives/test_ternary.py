@@ -24,9 +24,7 @@ def test_a_composition_counts_twice_in_the_triangle_and_once_in_a_lobe():
 def test_a_binodal_point_scores_by_its_distance_across_the_curve():
     # Hand's binodal peaks at 1/21, where it is level; a step of 0.002 up is 0.002 √1.5 long.
     surfactant = 1 / 21 + 0.002
-    data = dataset(
-        "ternary", hld=0, water=(1 - surfactant) / 2, oil=(1 - surfactant) / 2, surfactant=surfactant
-    )
+    data = dataset("ternary", hld=0, water=(1 - surfactant) / 2, oil=(1 - surfactant) / 2, surfactant=surfactant)
 
     residuals, log_likelihood = objective(data).evaluate(values("hand"))
 

@@ -35,9 +35,7 @@ def test_the_helmholtz_energy_is_the_integral_of_the_equation_of_state(segments,
 
 def test_a_spherocylinder_of_no_length_obeys_carnahan_and_starling():
     eta = np.linspace(0, 0.5, 6)
-    assert hard_body.nezbeda_compressibility(eta, 1) == pytest.approx(
-        (1 + eta + eta**2 - eta**3) / (1 - eta) ** 3
-    )
+    assert hard_body.nezbeda_compressibility(eta, 1) == pytest.approx((1 + eta + eta**2 - eta**3) / (1 - eta) ** 3)
 
 
 def test_a_spherocylinder_has_onsagers_second_virial_coefficient():

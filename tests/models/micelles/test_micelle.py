@@ -126,9 +126,7 @@ def test_micelles_appear_near_the_cmc_and_the_monomer_then_levels_off():
 def test_the_populations_obey_gibbs_duhem(surfactant):
     # d(number of particles) = X d ln X_1, and dX = (second moment) d ln X_1.
     totals = 1e-3 * np.array([0.999, 1, 1.001])
-    monomer, count, amount, square, _ = aggregation.populations(
-        np.array([molecule(surfactant)] * 3), totals
-    ).T
+    monomer, count, amount, square, _ = aggregation.populations(np.array([molecule(surfactant)] * 3), totals).T
     step = np.log(monomer[2] / monomer[0])
     assert monomer + amount == pytest.approx(totals, rel=1e-10)
     assert np.ptp(monomer + count) / step == pytest.approx(totals[1], rel=1e-5)

@@ -46,9 +46,7 @@ def test_the_band_widens_away_from_the_measured_temperature(example_fit):
 def test_measured_sizes_are_fitted_with_the_cmcs():
     frame = phasefit.read(str(EXAMPLE)).to_frame()[["carbons", "ethoxylates", "cmc"]]
     sizes = {(12, 7): 150.0, (12, 14): 75.0, (16, 14): 110.0}
-    frame["aggregation_number"] = [
-        sizes.get(key) for key in zip(frame.carbons, frame.ethoxylates, strict=True)
-    ]
+    frame["aggregation_number"] = [sizes.get(key) for key in zip(frame.carbons, frame.ethoxylates, strict=True)]
     fit = phasefit.fit(frame, "micelle", method="lsq")
     found = fit.predict(pd.DataFrame(list(sizes), columns=["carbons", "ethoxylates"]))
     assert found["aggregation_number"].tolist() == pytest.approx(list(sizes.values()), rel=0.2)
@@ -68,7 +66,5 @@ def test_the_variant_survives_saving(tmp_path):
     fit = phasefit.fit(str(EXAMPLE), "micelle", options={"steric": "hard-body"}, method="lsq")
     fit.save(tmp_path / "fit")
     conditions = pd.DataFrame({"surfactant": ["C12E8", "C10E6"]})
-    pd.testing.assert_frame_equal(
-        phasefit.load(tmp_path / "fit").predict(conditions), fit.predict(conditions)
-    )
+    pd.testing.assert_frame_equal(phasefit.load(tmp_path / "fit").predict(conditions), fit.predict(conditions))
     assert (tmp_path / "fit" / "figures" / "size_distribution.png").exists()

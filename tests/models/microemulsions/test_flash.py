@@ -63,9 +63,7 @@ def test_nothing_jumps_at_a_boundary_between_types(name, numbers):
     before, after = at(a), at(b)
     crossed = np.abs(before.type - after.type) > 0
     # Where the triangle has closed, an excess phase takes the name of microemulsion as micelles appear.
-    crossed &= ~np.isin(
-        before.type * after.type, [TYPES.index("none") * TYPES.index(t) for t in ("II-", "II+")]
-    )
+    crossed &= ~np.isin(before.type * after.type, [TYPES.index("none") * TYPES.index(t) for t in ("II-", "II+")])
 
     assert len({*zip(before.type[crossed], after.type[crossed], strict=True)}) >= 6
     for share in CONTINUOUS:
@@ -89,9 +87,7 @@ def mirrored(numbers):
 
 
 # The tension model's Ω belongs to the oil side, so an asymmetric window is not its own mirror image.
-@pytest.mark.parametrize(
-    ("name", "numbers"), [s for s in SETS if not (s[0] == "tension" and "hld_l" in s[1])]
-)
+@pytest.mark.parametrize(("name", "numbers"), [s for s in SETS if not (s[0] == "tension" and "hld_l" in s[1])])
 def test_swapping_oil_and_water_mirrors_the_diagram(name, numbers):
     hld, feeds = random_rows(2000)
     hld = np.minimum(hld, 0.6) if name == "hand" else hld
@@ -193,9 +189,7 @@ def test_the_transitions_are_where_a_lopsided_feed_changes_type(name):
     derived = get_model(name).derive(Values.of(TYPICAL[name]), [table("salinity_scan", hld=0, **feed)])
     lower, upper = derived["hld_lower_transition"][0], derived["hld_upper_transition"][0]
 
-    types = predict(
-        name, TYPICAL[name], hld=[lower - 1e-7, lower + 1e-7, upper - 1e-7, upper + 1e-7], **feed
-    )["type"]
+    types = predict(name, TYPICAL[name], hld=[lower - 1e-7, lower + 1e-7, upper - 1e-7, upper + 1e-7], **feed)["type"]
 
     assert list(types) == ["II-", "III", "III", "II+"]
 
@@ -212,9 +206,7 @@ def test_hld_is_linear_in_every_variable_and_sigma_in_temperature_and_pressure()
         numbers |= {f"{variable}_ref": reference, f"hld_{variable}": slope}
     numbers["sigma_opt_pressure"] = 0.02
 
-    found = predict(
-        "hld-nac", numbers, salinity=3.3, **{name: at for name, (_, at, _) in steps.items()}, **FEED
-    )
+    found = predict("hld-nac", numbers, salinity=3.3, **{name: at for name, (_, at, _) in steps.items()}, **FEED)
 
     hld, sigma = np.log(1.1) - 0.2 - 0.1 - 0.34 + 0.3 + 0.4, 10 - 1 + 2
     assert 1 / found["sigma_o"] == pytest.approx([1 / sigma - 1.5 * 0.14 * hld])

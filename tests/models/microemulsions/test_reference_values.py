@@ -44,9 +44,7 @@ def test_scans_with_pure_excess_phases(model, numbers, ratios, transitions):
     assert found["sigma_o"] == pytest.approx([*ratios[:3], 24.5], rel=SIX_DIGITS)
     assert found["sigma_w"] == pytest.approx([24.5, 24.5, *ratios[3:]], rel=SIX_DIGITS)
     # These were read off a grid of 0.0001; the next test has the closed forms.
-    assert (derived["hld_lower_transition"], derived["hld_upper_transition"]) == pytest.approx(
-        transitions, abs=1e-4
-    )
+    assert (derived["hld_lower_transition"], derived["hld_upper_transition"]) == pytest.approx(transitions, abs=1e-4)
 
 
 def test_transitions_match_their_closed_forms():
@@ -100,9 +98,7 @@ def test_constant_impurities_agree_with_partitioning_at_one_hld():
 
 def test_lekkerkerkers_lobe_ends_on_a_tie_line_of_finite_length():
     # His critical tie-line is negative, so even a nearly dry feed has excess oil.
-    found = predict(
-        "curvature", LEKKERKERKER, hld=-0.2, water=[1e-6, 0.49], oil=[0.98, 0.49], surfactant=0.02
-    )
+    found = predict("curvature", LEKKERKERKER, hld=-0.2, water=[1e-6, 0.49], oil=[0.98, 0.49], surfactant=0.02)
 
     assert list(found["type"]) == ["II-", "III"]
     assert (found["sigma_o"][1], found["sigma_w"][1]) == pytest.approx((8.2 / 3, 8.2 / 0.8))
@@ -153,9 +149,7 @@ def test_the_least_tension_follows_the_formulation_in_base_ten():
     }
     references = {"gamma_min": 10**-1.34, "tail_length_ref": 8, "head_length_ref": 3, "eacn_ref": 12}
 
-    found = predict(
-        "tension", HIGH_ALCOHOL | slopes | references, hld=0, tail_length=12, head_length=5, eacn=8, **FEED
-    )
+    found = predict("tension", HIGH_ALCOHOL | slopes | references, hld=0, tail_length=12, head_length=5, eacn=8, **FEED)
 
     assert found["gamma_ow"][0] == pytest.approx(10 ** (-1.34 - 1.48 + 0.156 - 0.48))
     # Table 4-1 has 4.0e-4 and 4.8e-4 mN/m for C12E5 with octane; base e would give 0.04.
@@ -165,12 +159,8 @@ def test_the_least_tension_follows_the_formulation_in_base_ten():
 def test_huhs_relation_gives_tensions_only_at_interfaces_that_exist():
     found = predict("curvature", EXAMPLE_1 | {"omega": 0.87}, hld=[-1, 0.1, 0.6], **FEED)
 
-    assert found["gamma_om"] == pytest.approx(
-        0.87 / np.array([4.45738, 14.25, np.nan]) ** 2, rel=1e-5, nan_ok=True
-    )
-    assert found["gamma_mw"] == pytest.approx(
-        0.87 / np.array([np.nan, 9.5, 5.68437]) ** 2, rel=1e-5, nan_ok=True
-    )
+    assert found["gamma_om"] == pytest.approx(0.87 / np.array([4.45738, 14.25, np.nan]) ** 2, rel=1e-5, nan_ok=True)
+    assert found["gamma_mw"] == pytest.approx(0.87 / np.array([np.nan, 9.5, 5.68437]) ** 2, rel=1e-5, nan_ok=True)
     assert np.isnan(predict("curvature", EXAMPLE_1, hld=0, **FEED)["gamma_om"]).all()
 
 
@@ -182,9 +172,7 @@ def test_micelles_pass_from_spheres_through_cylinders_to_a_bicontinuous_film():
     assert (found["curvature_1"][3], found["curvature_2"][3]) == pytest.approx((-0.0012, 0.0008))
     assert found["curvature_1"][0] == pytest.approx(-found["curvature_2"][5])
     assert (
-        found["correlation_length"][2]
-        == pytest.approx(1 / (0.002 * 0.5))
-        == derive("curvature", EXAMPLE_1)["xi_max"]
+        found["correlation_length"][2] == pytest.approx(1 / (0.002 * 0.5)) == derive("curvature", EXAMPLE_1)["xi_max"]
     )
 
 
@@ -198,9 +186,7 @@ def test_a_scan_sees_only_the_ratio_of_the_curvature_parameters():
 
 
 def test_the_reduced_correlation_length_peaks_at_the_optimum():
-    found = predict(
-        "chemical-potential-2", {"sigma_opt": 10, "omega_o3": 3, "k_o": 20}, hld=[-0.1, 0, 0.1], **FEED
-    )
+    found = predict("chemical-potential-2", {"sigma_opt": 10, "omega_o3": 3, "k_o": 20}, hld=[-0.1, 0, 0.1], **FEED)
 
     assert found["xi_d"][1] == pytest.approx(10.5 / 2)
     assert found["xi_d"][0] == pytest.approx(found["xi_d"][2])
@@ -232,9 +218,7 @@ def test_net_curvature_holds_everywhere_and_average_curvature_in_type_three():
     found = predict("hld-nac", TYPICAL["hld-nac"], hld=hld, **FEED)
     three = found["type"] == "III"
     width = 2 / (3 * 0.14 * 10)
-    symmetric = predict(
-        "curvature", {"sigma_opt": 10, "hld_u": width, "hld_l": -width}, hld=hld[three], **FEED
-    )
+    symmetric = predict("curvature", {"sigma_opt": 10, "hld_u": width, "hld_l": -width}, hld=hld[three], **FEED)
 
     assert 1 / found["sigma_o"] - 1 / found["sigma_w"] == pytest.approx(-3 * 0.14 * hld)
     assert (1 / found["sigma_o"] + 1 / found["sigma_w"])[three] == pytest.approx([0.2] * 5)

@@ -51,9 +51,7 @@ def test_critical_points_and_slopes_of_the_papers_triplets(virials, c1, c2, slop
     assert found_slope == pytest.approx((found2 / found1) ** (2 / 3))
     assert slope is None or found_slope == pytest.approx(slope, abs=half_last_digit)
     top1, top2, bottom1, bottom2 = tie_line(virials, 1e6)
-    assert far_slope is None or (bottom2 - top2) / (top1 - bottom1) == pytest.approx(
-        far_slope, abs=half_last_digit
-    )
+    assert far_slope is None or (bottom2 - top2) / (top1 - bottom1) == pytest.approx(far_slope, abs=half_last_digit)
 
 
 def test_the_published_tie_line():
@@ -139,9 +137,7 @@ def test_possible_tie_lines_obey_the_equation_that_needs_no_b():
 
 def test_pressure_and_potentials_obey_gibbs_duhem():
     point, step = np.array([0.7, 0.4]), 1e-6 * np.array([1.0, -2.0])
-    after, before = (
-        np.array(plain_virial.potentials((1, 3, 4), *(point + s)), dtype=float) for s in (step, -step)
-    )
+    after, before = (np.array(plain_virial.potentials((1, 3, 4), *(point + s)), dtype=float) for s in (step, -step))
     [[high, low]] = MODEL.pressure_over_rt(values((1, 3, 4)), np.array([[point + step, point - step]]))
 
     assert high - low == pytest.approx(point @ (after - before)[:2], rel=1e-7)

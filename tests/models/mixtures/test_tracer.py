@@ -81,9 +81,7 @@ def test_a_flash_keeps_the_feeds_mass_and_splits_every_unstable_feed(model, numb
     assert share * top + (1 - share) * bottom == pytest.approx(feeds, rel=1e-8)
     split = share[:, 0] < 1
     assert 0 < split.sum() < len(feeds)
-    assert (
-        plain.mismatch(PLAIN[model], numbers, np.log(found[split & (found > 1e-200).all(axis=1), :4])) < 1e-8
-    )
+    assert plain.mismatch(PLAIN[model], numbers, np.log(found[split & (found > 1e-200).all(axis=1), :4])) < 1e-8
     # One phase is stable only if no mixture lies below the feed's tangent plane.
     axis = np.geomspace(1e-8, 0.7, 150)
     trials = np.stack(np.meshgrid(axis * reach[0], axis * reach[1]), axis=-1).reshape(-1, 2)
@@ -111,9 +109,7 @@ def test_critical_coordinates_invert_and_know_their_jacobian(model, numbers, rea
     others = Values({k: np.full(2 * size + 1, v) for k, v in numbers.items() if k not in coordinates.names})
     parameters = np.tile([numbers[name] for name in coordinates.names], (2 * size + 1, 1))
     steps = 1e-5 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-    back, log_jacobian = coordinates.to_parameters(
-        coordinates.to_coordinates(parameters, others) + steps, others
-    )
+    back, log_jacobian = coordinates.to_parameters(coordinates.to_coordinates(parameters, others) + steps, others)
     assert back[0] == pytest.approx(parameters[0], rel=1e-9)
     assert log_jacobian[0] == pytest.approx(
         np.linalg.slogdet((back[1 : size + 1] - back[size + 1 :]) / 2e-5)[1], abs=1e-5
@@ -128,9 +124,7 @@ def test_without_third_order_terms_the_model_is_edmond_ogston():
     critical = SECOND.critical_point(values)
     np.testing.assert_allclose(THIRD.critical_point(values), critical, rtol=1e-8)
     feeds = np.nan_to_num(critical, nan=1.0)[:, None] * 10 ** rng.uniform(-1, 1, (300, 8, 2))
-    np.testing.assert_allclose(
-        THIRD.flash(values, feeds), SECOND.flash(values, feeds), rtol=1e-6, atol=1e-200
-    )
+    np.testing.assert_allclose(THIRD.flash(values, feeds), SECOND.flash(values, feeds), rtol=1e-6, atol=1e-200)
     np.testing.assert_allclose(THIRD.pressure_over_rt(values, feeds), SECOND.pressure_over_rt(values, feeds))
 
 
@@ -160,9 +154,7 @@ def test_a_closed_loop_has_one_phase_on_both_sides():
 
 def test_random_lattices_give_true_tie_lines_or_none():
     rng = np.random.default_rng(4)
-    numbers = lattice(
-        *rng.uniform(-2, 0.6, (2, 400)), rng.uniform(-1, 2, 400), *10 ** rng.uniform(1.5, 5, (2, 400))
-    )
+    numbers = lattice(*rng.uniform(-2, 0.6, (2, 400)), rng.uniform(-1, 2, 400), *10 ** rng.uniform(1.5, 5, (2, 400)))
     reach = 5e5 / Values(numbers).matrix("molar_mass_1", "molar_mass_2")
     tables = LATTICE.tie_line_table(Values(numbers), reach)
     found = np.isfinite(tables).all(axis=(1, 2))

@@ -36,19 +36,13 @@ def exact(kind):
 
 @pytest.mark.parametrize("kind", LATTICE.kinds)
 def test_each_kind_of_data_recovers_the_cross_parameter(kind):
-    fit = phasefit.fit(
-        exact(kind), "flory-huggins", fix=MASSES | {"chi_10": 0.4, "chi_20": 0.46}, method="lsq"
-    )
+    fit = phasefit.fit(exact(kind), "flory-huggins", fix=MASSES | {"chi_10": 0.4, "chi_20": 0.46}, method="lsq")
     # Labels only bracket the boundary, here to 10 % in concentration.
-    assert fit.summary().loc["chi_12", "best"] == pytest.approx(
-        0.06, rel=0.3 if kind == "phase_map" else 1e-3
-    )
+    assert fit.summary().loc["chi_12", "best"] == pytest.approx(0.06, rel=0.3 if kind == "phase_map" else 1e-3)
 
 
 def test_tie_lines_and_pressures_recover_all_three_without_starts(tmp_path):
-    fit = phasefit.fit(
-        [exact("tie_lines"), exact("osmotic_pressure")], "flory-huggins", fix=MASSES, method="lsq"
-    )
+    fit = phasefit.fit([exact("tie_lines"), exact("osmotic_pressure")], "flory-huggins", fix=MASSES, method="lsq")
     assert fit.summary().loc[list(CHIS), "best"].tolist() == pytest.approx(list(CHIS.values()), rel=1e-4)
     fit.save(tmp_path / "fit")
     found = phasefit.load(tmp_path / "fit").predict(pd.DataFrame(FEEDS, columns=["c1_feed", "c2_feed"]))
@@ -72,9 +66,7 @@ def test_measured_activities_fit_as_they_stand(shared_data, name, noise, most):
 
 def test_pvp_has_the_chi_that_its_activities_give_point_by_point(shared_data):
     fixed = {"molar_mass_1": 25700, "chi_10_phi": 0}
-    fit = phasefit.fit(
-        shared_data / "activity" / "pvp-solution.csv", "flory-huggins", fix=fixed, method="lsq"
-    )
+    fit = phasefit.fit(shared_data / "activity" / "pvp-solution.csv", "flory-huggins", fix=fixed, method="lsq")
     assert 0.41 < fit.summary().loc["chi_10", "best"] < 0.55
 
 
@@ -95,5 +87,5 @@ def test_measured_tie_lines_are_fitted_more_closely_than_to_second_order(shared_
         noise={"absolute": 1},
         method="lsq",
     )
-    rows = len(fit.problem.datasets[0])
+    rows = len(fit._result.problem.datasets[0])
     assert np.sqrt(fit._result.statistics["chi_square"] / (4 * rows)) < system["rms_wt"]

@@ -35,9 +35,7 @@ def test_the_pressure_obeys_gibbs_duhem_with_the_papers_potentials(model, potent
 
     assert pressure(MIXTURES) == pytest.approx(potentials(numbers, np.log(MIXTURES))[:, 0], rel=1e-10)
     steps = np.exp(1e-4 * np.eye(2))
-    rises = np.stack(
-        [(pressure(MIXTURES * step) - pressure(MIXTURES / step)) / 2e-4 for step in steps], axis=1
-    )
+    rises = np.stack([(pressure(MIXTURES * step) - pressure(MIXTURES / step)) / 2e-4 for step in steps], axis=1)
     expected = np.einsum("ri,rij->rj", MIXTURES, plain.slopes(potentials, numbers, MIXTURES)[:, 1:])
     assert rises == pytest.approx(expected, rel=1e-6)
 
@@ -67,9 +65,7 @@ def test_one_polymer_has_florys_activity_with_chi_of_temperature_and_concentrati
     ):
         found = LATTICE.predict(values, conditions)
         assert found["activity"][0] == pytest.approx(np.exp(log_activity), rel=1e-12)
-        assert found["osmotic_pressure"][0] == pytest.approx(
-            -R * (celsius + 273.15) * log_activity / plain.SITE
-        )
+        assert found["osmotic_pressure"][0] == pytest.approx(-R * (celsius + 273.15) * log_activity / plain.SITE)
 
 
 def test_phases_coexist_at_each_rows_own_temperature_when_chi_varies():
@@ -77,9 +73,7 @@ def test_phases_coexist_at_each_rows_own_temperature_when_chi_varies():
     found = LATTICE.predict(values, table(c1_feed=[15.0, 15, 20], c2_feed=[4.0, 4, 4], temperature=celsius))
     assert found["phases"].tolist() == [[2, 2, 2]]
     top, bottom = (
-        LATTICE.observe(
-            values, table(c1=found[f"c1_{end}"][0], c2=found[f"c2_{end}"][0], temperature=celsius)
-        )
+        LATTICE.observe(values, table(c1=found[f"c1_{end}"][0], c2=found[f"c2_{end}"][0], temperature=celsius))
         for end in ("top", "bottom")
     )
     assert top["osmotic_pressure"] == pytest.approx(bottom["osmotic_pressure"], rel=1e-10)

@@ -90,9 +90,7 @@ def test_a_users_library_is_copied_into_the_options(tmp_path):
     soap = plain.boundary(-31.785, ONE_PERCENT, cmc=exp(4.26 - 0.68 * 12), weight=222)
     sds = plain.boundary(-31.785, ONE_PERCENT, cmc=0.007)
     assert boundary(model, salt_wt=1, surfactant=["Sodium laurate", "SDS"]) == pytest.approx([soap, sds])
-    assert boundary(model, salt_wt=1, salt="well 7") == boundary(
-        model, salt_wt=1, salt="90% NaCl + 10% CaCl₂"
-    )
+    assert boundary(model, salt_wt=1, salt="well 7") == boundary(model, salt_wt=1, salt="90% NaCl + 10% CaCl₂")
     assert model.library.ions_per_gram("Na2SO4") == pytest.approx({"Na": 2 / 142.04, "SO4": 1 / 142.04})
     assert MODEL.options == {}
 

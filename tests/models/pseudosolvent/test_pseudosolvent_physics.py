@@ -42,9 +42,7 @@ def test_each_term_matches_an_independent_recomputation(sds, salt, parts, total)
 def test_one_point_gives_the_whole_boundary():
     [critical] = delta_g(0.76, 2)
 
-    assert boundary({"delta_g": critical}, salt_wt=[0, 2, 4]) == pytest.approx(
-        [2.686, 0.76, 0.3588], rel=2e-4
-    )
+    assert boundary({"delta_g": critical}, salt_wt=[0, 2, 4]) == pytest.approx([2.686, 0.76, 0.3588], rel=2e-4)
 
 
 @pytest.mark.parametrize(

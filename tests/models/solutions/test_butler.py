@@ -71,9 +71,7 @@ def test_a_small_solute_lowers_waters_tension_by_the_worked_amount():
 def test_walkers_are_independent():
     at = table(mass_fraction=[0.1, 0.3], temperature=[20, 50])
     batch = MODEL.predict(values(MODEL, polymer_tension=[90, np.nan, 50], chi=[-2, 0, 0.3]), at)
-    assert batch["surface_tension"][2] == pytest.approx(
-        MODEL.predict(values(MODEL, **GIVEN), at)["surface_tension"][0]
-    )
+    assert batch["surface_tension"][2] == pytest.approx(MODEL.predict(values(MODEL, **GIVEN), at)["surface_tension"][0])
     assert np.isnan(batch["surface_tension"][1]).all()
 
 

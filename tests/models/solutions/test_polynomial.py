@@ -48,9 +48,7 @@ def test_fixed_terms_are_respected_and_few_compositions_lower_the_degree():
 
 
 def test_walkers_are_independent():
-    found = MODEL.predict(
-        values(MODEL, a=[1, 2], b=[0, 1], a_t=-0.1), table(mass_fraction=0.5, temperature=35)
-    )
+    found = MODEL.predict(values(MODEL, a=[1, 2], b=[0, 1], a_t=-0.1), table(mass_fraction=0.5, temperature=35))
     assert found["density"] == pytest.approx(np.array([[0.0], [1.5]]))
 
 

@@ -20,9 +20,7 @@ CASES = [(1.023, -0.25, 5000, 65, 0.3), (1.06, 0.3, 3e5, 10, 0.85), (0.99, 0.0, 
 
 
 def predict(conditions, **given):
-    return {
-        name: found[0] for name, found in MODEL.predict(values(MODEL, **PAPER | given), conditions).items()
-    }
+    return {name: found[0] for name, found in MODEL.predict(values(MODEL, **PAPER | given), conditions).items()}
 
 
 def test_activities_of_peo_match_an_independent_recomputation():
@@ -121,9 +119,7 @@ def test_constants_are_recovered_from_density_expansivity_and_compressibility():
 
 @pytest.mark.parametrize(("name", "boiling_point"), [("water", 373.12), ("ethanol", 351.4)])
 def test_library_solvents_boil_near_one_atmosphere(name, boiling_point):
-    fluid = Component.of(
-        *(components("solvents")[name][k] for k in ("t_star", "p_star", "rho_star", "molar_mass"))
-    )
+    fluid = Component.of(*(components("solvents")[name][k] for k in ("t_star", "p_star", "rho_star", "molar_mass")))
     rt = 8.314462618 * boiling_point
     # The ideal gas of the same lattice has μ/RT = ln ρ + 1 − r.
     vapour_density = np.exp(pure_gibbs_energy(fluid, rt) / rt + fluid.sites - 1)

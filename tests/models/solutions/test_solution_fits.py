@@ -46,9 +46,7 @@ def test_a_whole_viscosity_table_is_fitted_and_predicted_from_the_stored_result(
     fitted = fit(example("pvp-k25-water-viscosity"), "polynomial")
     fitted.save(tmp_path / "out")
 
-    found = phasefit.load(tmp_path / "out").predict(
-        pd.DataFrame({"mass_fraction": [0.3], "temperature": [40]})
-    )
+    found = phasefit.load(tmp_path / "out").predict(pd.DataFrame({"mass_fraction": [0.3], "temperature": [40]}))
 
     assert found["viscosity"].iloc[0] == pytest.approx(60.7, abs=2 * 1.3)
     assert "no degrees of freedom in mass_fraction" in said(fitted)
@@ -77,9 +75,7 @@ def test_butler_fits_aqueous_tensions_better_than_the_published_model():
 def test_only_concentrated_activities_fix_delta():
     data = example("peo-water-activity")
     dilute = data.select(np.flatnonzero(data.columns["mass_fraction"] <= 0.7))
-    whole, part = (
-        fit(d, "sanchez-lacombe", fix={"molar_mass": 5000})._result.estimates for d in (data, dilute)
-    )
+    whole, part = (fit(d, "sanchez-lacombe", fix={"molar_mass": 5000})._result.estimates for d in (data, dilute))
 
     for name, truth in (("xi", 1.023), ("delta", -0.25)):
         assert whole[name].best == pytest.approx(truth, abs=3 * whole[name].stderr)
@@ -99,7 +95,7 @@ def test_measured_peg_pressures_give_the_recomputed_xi(shared_data, delta):
 @pytest.mark.parametrize("name", ["peg8000-osmotic-pressure", "pvp-solution", "pvp-sorption"])
 def test_measured_activity_files_fit_as_they_stand(shared_data, name, model):
     fitted = fit(phasefit.read(shared_data / "activity" / f"{name}.csv"), model)
-    [(readings, found)] = fitted.problem.objectives[0].compare(fitted._result.best()).values()
+    [(readings, found)] = fitted._result.problem.objectives[0].compare(fitted._result.best()).values()
     assert np.sum((readings - found) ** 2) < 0.1 * np.sum((readings - readings.mean()) ** 2)
 
 

@@ -53,10 +53,7 @@ def test_hands_table_holds_the_best_fit_and_draws_that_belong_together(sampled):
     assert list(table.columns[:6]) == ["draw", "HBNC70", "HBNC71", "HBNC72", "CSEL", "CSEU"]
     assert table.iloc[0, 1:6].tolist() == pytest.approx([0.07, 1 / 21, 0.06, 1.65, 4.35], rel=0.1)
     assert (
-        np.isin(
-            ((draws["CSEL"] + draws["CSEU"]) / 2).round(9), sampled.chains["salinity_opt"].round(9)
-        ).mean()
-        > 0.99
+        np.isin(((draws["CSEL"] + draws["CSEU"]) / 2).round(9), sampled.chains["salinity_opt"].round(9)).mean() > 0.99
     )
     assert table["CSEL_meq_per_mL"][0] == pytest.approx(0.1711 * table["CSEL"][0], rel=1e-3)
     assert len(draws) == 1000
