@@ -18,6 +18,7 @@ from .predictive_check import Check, check_predictions
 
 #: What a decisive lead in elpd needs: its size, its paired standard errors, and observations.
 LEAST_LEAD, LEAST_ERRORS, FEWEST_OBSERVATIONS = 4.0, 2.0, 5
+_NEARLY_CONVERGED = 1.05
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Lead:
     size: float
     #: Of the paired differences; None for one observation.
     stderr: float | None
-    #: From the refits' Monte Carlo error alone.
+    #: From the refits alone: their Monte Carlo error, and the doubt about any that did not converge.
     error: float
     clear: bool
 
@@ -112,9 +113,11 @@ def _leave_each_out(results: Mapping[str, Result], max_steps: int, progress: Pro
 def lead_of(best: Withheld, other: Withheld, converged: bool = True) -> Lead:
     gaps = best.elpd - other.elpd
     size, stderr = float(gaps.sum()), _stderr(gaps)
-    error = float(np.linalg.norm([best.error, other.error]))
-    settled = not (best.unsettled.any() or other.unsettled.any())
-    enough = converged and settled and len(gaps) >= FEWEST_OBSERVATIONS
+    # A refit that nearly converged is off by well under 1 in elpd. Of a worse one's share, nothing is sure.
+    rhats = np.maximum(best.unsettled, other.unsettled)
+    doubt = np.where(rhats > _NEARLY_CONVERGED, np.maximum(np.abs(gaps), LEAST_LEAD), 1.0)[rhats > 0].sum()
+    error = float(np.linalg.norm([best.error, other.error]) + doubt)
+    enough = converged and len(gaps) >= FEWEST_OBSERVATIONS
     return Lead(size, stderr, error, enough and size >= max(LEAST_LEAD, LEAST_ERRORS * max(stderr or 0, error)))
 
 

@@ -86,3 +86,8 @@ def test_a_decisive_lead_is_large_steady_and_from_enough_rows(gaps, error, conve
 def test_a_lead_that_rests_on_unconverged_refits_is_not_decisive():
     assert lead_of(withheld([9] * 5), withheld([0] * 5)).clear
     assert not lead_of(withheld([9] * 5), withheld([0] * 5, rhat=1.2)).clear
+
+
+def test_a_huge_lead_outlives_one_unconverged_refit():
+    assert lead_of(withheld([900] * 8), withheld([0] * 8, rhat=np.eye(8)[0] * 1.2)).clear
+    assert lead_of(withheld([900] * 8), withheld([0] * 8, rhat=1.02)).clear
