@@ -15,7 +15,7 @@ from .outliers import describe_outliers, find_outliers
 from .problem import Problem
 from .result import Result
 from .ridge_chart import ridge_charts
-from .sampling import DEFAULT_STEPS, FEWEST_STEPS, MOST_STEPS, Progress, sample, silent
+from .sampling import FEWEST_STEPS, MOST_STEPS, Progress, sample, silent
 from .sensitivity import prior_sensitivity
 from .wording import Narrator
 
@@ -28,7 +28,7 @@ def solve(
     problem: Problem,
     method: str = "bayes",
     seed: int = DEFAULT_SEED,
-    max_steps: int = DEFAULT_STEPS,
+    max_steps: int | None = None,
     progress: Progress = silent,
 ) -> Result:
     seed, max_steps = _checked(method, seed, max_steps)
@@ -90,16 +90,16 @@ class _Known:
         return self.problem
 
 
-def _checked(method: str, seed: Any, max_steps: Any) -> tuple[int, int]:
+def _checked(method: str, seed: Any, max_steps: Any) -> tuple[int, int | None]:
     if method not in METHODS:
         raise ProblemError(f'There is no method "{method}". Choose bayes or lsq.')
     try:
-        seed, max_steps = operator.index(seed), operator.index(max_steps)
+        seed, max_steps = operator.index(seed), None if max_steps is None else operator.index(max_steps)
     except TypeError:
         raise ProblemError("The seed and the number of steps must be whole numbers.") from None
     if not 0 <= seed < 2**63:
         raise ProblemError(f"The seed {seed} is out of range. Give a whole number from 0 up.")
-    if not FEWEST_STEPS <= max_steps <= MOST_STEPS:
+    if max_steps is not None and not FEWEST_STEPS <= max_steps <= MOST_STEPS:
         raise ProblemError(f"max_steps is {max_steps:,}, and must be from {FEWEST_STEPS} to {MOST_STEPS:,}.")
     return seed, max_steps
 

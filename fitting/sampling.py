@@ -26,7 +26,8 @@ from .ridge_chart import RidgeChart
 Progress = Callable[[str, int, int], None]
 
 WALKERS = 32
-DEFAULT_STEPS = 30_000
+#: With no budget given, a run that is still far from converged at the first figure gives up.
+_PATIENCE, _WITHIN_REACH, _MOST_BY_DEFAULT = 30_000, 1.05, 100_000
 FEWEST_STEPS, MOST_STEPS = 20, 1_000_000
 _SCOUTING, _WARM_UP = (40, 72), (40, 72)
 #: The likelihood's power while scouting, and the share of later proposals that come from what it found.
@@ -49,7 +50,7 @@ def silent(stage: str, done: int, planned: int) -> None:
 def sample(
     optimum: Optimum,
     rng: np.random.Generator,
-    max_steps: int = DEFAULT_STEPS,
+    max_steps: int | None = None,
     progress: Progress = silent,
     charts: Sequence[RidgeChart] = (),
 ) -> Sample:
@@ -59,7 +60,8 @@ def sample(
     posterior, starts = starting_walkers(optimum, rng, charts)
     walk, recent = _warm_up(posterior, starts, np.random.RandomState(rng.integers(2**32)), progress)
 
-    kept, stride, done, more = recent[:0], 1, 0, min(_FIRST_RUN, max_steps)
+    budget = max_steps or _PATIENCE
+    kept, stride, done, more = recent[:0], 1, 0, min(_FIRST_RUN, budget)
     while True:
         while len(kept) + more // stride > _STORED_DRAWS:
             kept, stride = kept[::2], 2 * stride
@@ -68,17 +70,19 @@ def sample(
         # If the start of the run still shows, its first part counts as more warm-up.
         rhat, first = min((quick_rhat(kept[first:]), first) for first in (0, len(kept) // 3))
         excess = (rhat - 1) / (RHAT_LIMIT - 1)
-        if excess < 1 or done >= max_steps:
+        if max_steps is None and done >= _PATIENCE and rhat < _WITHIN_REACH:
+            budget = _MOST_BY_DEFAULT
+        if excess < 1 or done >= budget:
             chains = _chains(posterior, kept[first:], rng)
             # Carried parameters are drawn afresh from their priors, so they have nothing to converge to.
             carried = {name for name, slot in posterior.problem.slots.items() if slot.state == "carried"}
             diagnostics = diagnose({name: draws for name, draws in chains.items() if name not in carried})
-            if diagnostics["converged"] or done >= max_steps:
+            if diagnostics["converged"] or done >= budget:
                 break
             excess = (diagnostics["max_rhat"] - 1) / (RHAT_LIMIT - 1)
         # What holds a run back is mostly a corner that the proposal misses, which local steps find.
         walk.local_share = 0.25
-        more = min(int(done * np.clip(1.4 * excess - 1, 0.5, 1.5)), max_steps - done)
+        more = min(int(done * np.clip(1.4 * excess - 1, 0.5, 1.5)), budget - done)
 
     return Sample(
         chains,

@@ -14,7 +14,6 @@ from ..fitting.engine import DEFAULT_SEED, METHODS
 from ..fitting.errors import USER_ERRORS, ProblemError
 from ..fitting.folders import check_destination, staged_folder
 from ..fitting.parallel import run_each
-from ..fitting.sampling import DEFAULT_STEPS
 from ..fitting.storage import json_text
 from ..models.user import UserModel
 from .batch_summary import Outcome, check_summary, read_outcome, write_summary
@@ -25,7 +24,7 @@ from .study import Source, Study, make_study
 
 #: In each result folder: a digest of all that the fit was made from.
 STAMP = "batch.json"
-_DEFAULT_RUN = {"method": "bayes", "seed": DEFAULT_SEED, "max_steps": DEFAULT_STEPS}
+_DEFAULT_RUN = {"method": "bayes", "seed": DEFAULT_SEED}
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a result t
 AllowCode = Annotated[bool, typer.Option("--allow-code", help="Run the Python model that the file or folder names.")]
 Method = Annotated[str | None, typer.Option("--method", metavar="bayes|lsq", help="Default: bayes.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same result.")]
-MaxSteps = Annotated[int | None, typer.Option("--max-steps", metavar="N", help="The sampler's budget. Default: 30000.")]
+MaxSteps = Annotated[int | None, typer.Option("--max-steps", metavar="N", help="The sampler's budget of steps.")]
 Fix = Annotated[Many, _repeated("--fix", "NAME=VALUE", "Hold a parameter at a value.")]
 Free = Annotated[Many, _repeated("--free", "NAME", "Fit a parameter that is held by default.")]
 Start = Annotated[Many, _repeated("--start", "NAME=VALUE", "A starting value; none is needed.")]
